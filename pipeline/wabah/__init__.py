@@ -1,0 +1,3 @@
+"""Audit and calibrate SIR-type models against Indonesian case tables."""
+
+__version__ = "1.0.0"

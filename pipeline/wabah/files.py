@@ -1,0 +1,127 @@
+"""Reading and writing files so that nothing is misread, half written or run as a formula."""
+
+import codecs
+import contextlib
+import hashlib
+import json
+import math
+import os
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wabah.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PACKAGE = Path(__file__).resolve().parent
+# A wheel carries the starter workspace inside the package; a checkout is one itself.
+STARTER = PACKAGE / "starter" if (PACKAGE / "starter").is_dir() else PACKAGE.parents[1]
+FORMULA_START = r"'*[=+\-@\t\r]"
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if (size := path.stat().st_size) > limit:
+            raise InputError(f"{path}: {size / 1e6:.1f} MB is over the limit of {limit / 1e6:g} MB. Split the file.")
+        with path.open("rb") as stream:
+            return stream.read(limit)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Give a file that is not open elsewhere."
+        ) from None
+
+
+def decode(data: bytes) -> tuple[str, str]:
+    """The text of a file and the encoding that it turned out to have."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    head = data[:400]
+    if encoding == "utf-8-sig" and head.count(0) > len(head) / 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding).lstrip("\ufeff"), encoding
+    except UnicodeDecodeError:
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace"), "Windows-1252"
+
+
+def write(path: Path, content: str | bytes) -> None:
+    """Replace a file in one step, so that an interruption leaves the old one whole."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Close it if Excel has it open, or choose another folder."
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def plain(value: Any) -> Any:
+    """The same data in JSON's own types. NaN and infinity, which JSON lacks, become null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, complex):
+        return [plain(value.real), plain(value.imag)]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, str | int) else str(value)
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(plain(value), indent=1) + "\n"
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads(decode(read_bytes(path, 10**9))[0])
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: damaged JSON. Delete the file and run again.") from None
+
+
+def to_csv(table: "pd.DataFrame") -> str:
+    """CSV in which an apostrophe guards any text that a spreadsheet would take for a formula."""
+
+    def guard(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and re.match(FORMULA_START, cell) else cell
+
+    text = {
+        name: column.map({cell: guard(cell) for cell in column.unique()})
+        for name, column in table.items()
+        if column.dtype.kind == "O"
+    }
+    guarded = table.assign(**text).rename(columns=guard)
+    return guarded.to_csv(index=False, lineterminator="\n", float_format="%.15g", date_format="%Y-%m-%d")
+
+
+def digest(content: Any) -> str:
+    data = content if isinstance(content, bytes) else json.dumps(plain(content), sort_keys=True).encode()
+    return hashlib.sha256(data).hexdigest()
+
+
+def slug(name: str) -> str:
+    """A file name for any text. The hash keeps names apart that differ only in case or punctuation."""
+    return f"{re.sub(r'[^a-z0-9]+', '-', name.lower()).strip('-')[:40] or 'x'}-{digest(name)[:6]}"
+
+
+def find(kind: str, name: str | Path, beside: Path = Path()) -> Path:
+    """A model or study file: by path, by its name in the workspace, or by its built-in name."""
+    folders = [beside / "data" / kind, beside / ".." / kind, STARTER / "data" / kind]
+    given = str(name).replace("\\", "/")
+    for path in [beside / given, *(folder / f"{given}.yaml" for folder in folders)]:
+        with contextlib.suppress(OSError):
+            if path.is_file():
+                return path
+    known = sorted({path.stem for folder in folders for path in folder.glob("*.yaml")})
+    raise InputError(f"'{name}' is neither a file nor one of the built-in {kind}. {suggest(str(name), known)}")

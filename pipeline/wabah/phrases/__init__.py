@@ -1,0 +1,52 @@
+"""Sentences that reach the report, in English and Indonesian, with each language's numbers."""
+
+import functools
+import string
+import tomllib
+from pathlib import Path
+from typing import Any
+
+LANGUAGES = ("en", "id")
+Text = dict[str, str]  # one sentence, by language
+
+
+@functools.cache
+def catalogue() -> dict[str, list[str]]:
+    tables = [tomllib.loads(path.read_text(encoding="utf-8")) for path in Path(__file__).parent.glob("*.toml")]
+    return {key: pair for table in tables for key, pair in table.items()}
+
+
+def local(number: str, language: str) -> str:
+    """A formatted number with the language's separators: 1,204.5 is 1.204,5 in Indonesian."""
+    return number.translate(str.maketrans(",.", ".,")) if language == "id" else number
+
+
+class _Formatter(string.Formatter):
+    def __init__(self, language: str) -> None:
+        self.language = language
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, dict):
+            return str(value[self.language])
+        text = format(value, format_spec)
+        return text if isinstance(value, str) else local(text, self.language)
+
+
+def say(key: str, language: str, /, **values: Any) -> str:
+    return _Formatter(language).format(catalogue()[key][LANGUAGES.index(language)], **values)
+
+
+def note(key: str, /, **values: Any) -> Text:
+    return {language: say(key, language, **values) for language in LANGUAGES}
+
+
+def verbatim(text: str | Text) -> Text:
+    """Text from a user's file, which may come in one language only."""
+    if isinstance(text, str):
+        return dict.fromkeys(LANGUAGES, text)
+    return {language: text.get(language) or next(iter(text.values()), "") for language in LANGUAGES}
+
+
+def some(names: Any, most: int = 5) -> str:
+    listed = [str(name) for name in names]
+    return ", ".join(listed[:most]) + (f" (+{len(listed) - most})" if len(listed) > most else "")

@@ -1,0 +1,143 @@
+"""Where a grid's titles, header, section rows, data and footer are."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from wabah.tables.grid import Grid
+from wabah.tables.numbers import is_missing, is_nil, readings
+from wabah.tables.periods import YEAR, is_date
+from wabah.tables.words import describe, label_kind, spell_out
+
+_FOOTER = re.compile(
+    r"(sumber|sources?|catatan|notes?|keterangan|ket|access time|diakses|dicetak|diunduh|printed|generated|exported)"
+    r"\b[^:]{0,20}:|\*|<sup>|#(?!\w)|©",
+    re.IGNORECASE,
+)
+_SEARCHED = 60  # rows in which a header is looked for
+
+
+@dataclass
+class Layout:
+    titles: list[str]
+    headings: list[list[str]]  # of each column, from the top down
+    header_row: int
+    rows: np.ndarray
+    sections: np.ndarray  # lone cells between the data rows, as row numbers
+
+
+def is_number(text: str) -> bool:
+    return readings(text) is not None and not is_nil(text)
+
+
+def find_layouts(grid: Grid, notes: list[str]) -> list[Layout]:
+    """One layout for each table in the grid. A repeated header starts the next table."""
+    cells, filled = grid.cells, (grid.cells != "").sum(axis=1)
+    layouts: list[Layout] = []
+    top = 0
+    while top < len(cells):
+        titles, header, first = _header(grid, top, filled)
+        corner = int(np.argmax(cells[header[0]] != ""))
+        again = np.flatnonzero((cells[first:, corner] == cells[header[0], corner]) & (filled[first:] > 1)) + first
+        top = end = next((int(row) for row in again[:1000] if not _is_data(cells[row], [], 0, True)), len(cells))
+        if end < len(cells):
+            while filled[top - 1] < 2 and top > first + 1:
+                top -= 1
+        rows = _without_footer(grid, np.arange(header[-1] + 1, top), filled, notes)
+        rows = rows[rows >= first] if not len(rows) else rows[(rows >= first) | (filled[rows] == 1)]
+        headings = _headings(cells[header])
+        shared = layouts[0].titles if layouts and not titles else titles
+        layouts.append(Layout(shared, headings, header[-1], rows[filled[rows] > 1], rows[filled[rows] == 1]))
+    return layouts
+
+
+def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[int], int]:
+    titles: list[str] = []
+    header: list[int] = []
+    for row in np.flatnonzero(filled[top:])[:_SEARCHED] + top:
+        line = grid.cells[row]
+        texts = [text for text in line if text]
+        if header and _is_numbering(line, grid.cells[row + 1 : row + 2]):
+            continue
+        left = int(np.argmax((grid.cells[row : row + 4] != "").any(axis=0)))
+        caption = len(texts) == 2 and (texts[0].endswith(":") or texts[1].startswith(":"))
+        if header and len(texts) > 1 and not caption and _is_data(line, list(grid.cells[header]), left, False):
+            above = filled[header].max()
+            if above > 2 or len(texts) <= above + 1 or not filled[row - 1] == 0:
+                return titles, header, int(row)
+        narrow = header and filled[header].max() <= 2 < len(texts) and _is_preamble(grid.cells[header])
+        if header and len(texts) > 1 and (narrow or not filled[row - 1]):  # what stood above was a preamble
+            titles += [" ".join(filter(None, grid.cells[each])) for each in header]
+            header = []
+        if not header and (len(texts) == 1 or caption):
+            titles.append(" ".join(texts))
+        elif len(texts) > 1 or (not any(line[:2]) or not line[0] and describe(texts[0]).keys() - {"unknown"}):
+            header.append(int(row))
+    grid.fail(
+        None, 0, "no table was found. It needs a row of headings with rows of numbers beneath, separated by commas, "
+        "semicolons or tabs.",
+    )  # fmt: skip
+
+
+def _is_preamble(lines: np.ndarray) -> bool:
+    """Rows such as 'Year | 2020' above the header, as against a header's own sparse top row."""
+    return all(line[0] and line[1] and label_kind(line[0]) not in ("ignore", "province", "district", "region",
+               "country", "subdistrict") and not describe(line[1]).keys() & {"measure"} for line in lines)  # fmt: skip
+
+
+def _is_data(line: np.ndarray, header: list[np.ndarray], left: int, repeated: bool) -> bool:
+    numbers = [text for text in line if is_number(text)]
+    first = next((column for column, text in enumerate(line) if text), 0)
+    if not numbers:
+        dated = is_date(line[first]) and first == 0
+        return not repeated and (dated or any(text and (is_nil(text) or is_missing(text)) for text in line))
+    under_heading = first == left and any(above[first] for above in header) and not label_kind(line[first])
+    if all(re.fullmatch(YEAR, re.sub(r"\.0$|\D.*", "", text)) for text in numbers):
+        years_above = any(is_number(text) for above in header for text in above)
+        return not repeated and (years_above or under_heading)
+    counted = any(label_kind(text) in ("month", "week") for above in header[-1:] for text in above)
+    return under_heading or not ((counted or repeated) and _consecutive(list(dict.fromkeys(numbers))))
+
+
+def _consecutive(texts: list[str]) -> bool:
+    return len(texts) > 2 and texts == [str(number) for number in range(1, len(texts) + 1)]
+
+
+def _is_numbering(line: np.ndarray, below: np.ndarray) -> bool:
+    """BPS numbers its columns (1) (2) (3), which Excel turns into -1 -2 -3."""
+    texts = [text for text in line if text]
+    if len(texts) > 1 and all(re.fullmatch(r"[(\[]\d+[)\]]|-\d+", text) for text in texts):
+        return True
+    return _consecutive(texts) and any(
+        a and b and not readings(b) for row in below for a, b in zip(line, row, strict=True)
+    )
+
+
+def _without_footer(grid: Grid, rows: np.ndarray, filled: np.ndarray, notes: list[str]) -> np.ndarray:
+    rows = rows[filled[rows] > 0]
+    lead = grid.cells[rows, np.argmax(grid.cells[rows] != "", axis=1)]
+    remarks = pd.Series(lead, dtype=object).isin([text for text in pd.unique(lead) if _FOOTER.match(text)]).to_numpy()
+    last = len(rows)
+    while last and (remarks[last - 1] or not any(readings(text) for text in grid.cells[rows[last - 1]])):
+        last -= 1
+    # Rows without a number that follow the data directly are data too, and get a proper error.
+    while 0 < last < len(rows) and rows[last] == rows[last - 1] + 1 and filled[rows[last]] > 1 and not remarks[last]:
+        last += 1
+    keep = (np.arange(len(rows)) < last) & ~remarks
+    if not keep.all():
+        notes.append(f"skipped {(~keep).sum()} footer row(s), from line {rows[~keep][0] + 1}")
+    return rows[keep]
+
+
+def _headings(header: np.ndarray) -> list[list[str]]:
+    """Each column's headings. A merged heading has its text in the first cell only, so it is carried rightwards."""
+    spread = np.array([spell_out(list(line)) for line in header], dtype=object)
+    for level in range(len(header) - 1):
+        for column in range(1, header.shape[1]):
+            new_above = any(header[up, column] not in ("", header[up, column - 1]) for up in range(level))
+            subdivided = any(header[level + 1 :, column]) and any(header[level + 1 :, column - 1])
+            if not header[level, column] and subdivided and not new_above:
+                spread[level, column] = spread[level, column - 1]
+    return [list(dict.fromkeys(text for text in spread[:, column] if text)) for column in range(header.shape[1])]

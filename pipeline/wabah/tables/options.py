@@ -1,0 +1,54 @@
+"""What a table does not say about itself: flags, or a small YAML file beside it."""
+
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+from pydantic import Field, ValidationError
+
+from wabah import yamlfile
+from wabah.errors import InputError
+
+Measure = Literal[
+    "cases", "suspected", "treated", "deaths", "births", "population", "susceptible",
+    "cases_per_1000", "cases_per_100000",
+]  # fmt: skip
+MEASURES = get_args(Measure)
+PER = {"cases_per_1000": 1_000, "cases_per_100000": 100_000}
+DEMOGRAPHY = ("population", "births")
+
+
+class Correction(yamlfile.Schema):
+    cell: str = Field(pattern=r"^[A-Za-z]{1,3}[1-9][0-9]*$")
+    printed: str
+    read_as: str
+    why: str
+    sheet: str | None = None
+
+
+class Options(yamlfile.Schema):
+    source: str = ""
+    disease: str | None = None
+    year: int | None = Field(None, ge=1800, le=2200)
+    region: str | None = None
+    measure: Measure | None = None
+    decimal: Literal["comma", "point"] | None = None
+    dates: Literal["dmy", "mdy"] | None = None
+    sheet: str | None = None
+    columns: dict[str, str] = {}  # heading -> a heading that wabah knows, or "skip"
+    rename: dict[str, str] = {}
+    roles: dict[str, Literal["unit", "total"]] = {}
+    corrections: list[Correction] = []
+    replaces: list[str] = []  # files whose values give way to this one's
+
+
+def sidecar(path: Path) -> Path:
+    return path.with_name(path.name + ".yaml")
+
+
+def options_for(path: Path, flags: dict[str, Any]) -> Options:
+    stored = yamlfile.read(sidecar(path)).validate(Options) if path.name and sidecar(path).is_file() else Options()
+    try:
+        return Options(**stored.model_dump() | {key: value for key, value in flags.items() if value is not None})
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"--{first['loc'][0]}: {first['msg']}; found {first['input']!r}.") from None

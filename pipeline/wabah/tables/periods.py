@@ -1,0 +1,155 @@
+"""Years, months, weeks and dates, in Indonesian and English."""
+
+import calendar
+import re
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wabah.tables.grid import Grid
+
+_NAMES = [
+    "januari january jan", "februari pebruari february feb peb", "maret march mar mrt", "april apr", "mei may",
+    "juni june jun", "juli july jul", "agustus august agt agu ags agst agus agust aug", "september sep sept",
+    "oktober october okt oct", "november nopember nov nop", "desember december des dec",
+]  # fmt: skip
+MONTHS = {name: number for number, names in enumerate(_NAMES, 1) for name in names.split()}
+YEAR = r"(?:1[89]|20|21)\d\d"
+_MONTH = rf"(?<![a-z])({'|'.join(MONTHS)})(?![a-z])\.?"
+_TO = r" ?(?:[-–—]|s\.?/?d\.?|sampai|hingga|to) ?"
+_CLOCK = r"(?:[ t]\d\d?[:.]\d\d.*)?"
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+
+
+def _year(digits: str) -> int:
+    return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 60 else 1900)
+
+
+def _part_of_year(number: str, months: int) -> dict[str, Any]:
+    last = months * (_ROMAN.get(number) or int(number))
+    return {"months": (last - months + 1, last)}
+
+
+_PATTERNS: list[tuple[str, Any]] = [
+    (rf"({YEAR})[-/.](\d\d?)[-/.](\d\d?)(?!\d){_CLOCK}", lambda y, m, d: {"day": date(int(y), int(m), int(d))}),
+    (rf"(\d\d?)[ -]{_MONTH}[ -](\d{{4}}|\d\d)\b", lambda d, m, y: {"day": date(_year(y), MONTHS[m], int(d))}),
+    (rf"{_MONTH} (\d\d?),? ({YEAR})", lambda m, d, y: {"day": date(int(y), MONTHS[m], int(d))}),
+    (rf"({YEAR})-?w(\d\d?)", lambda y, w: {"day": date.fromisocalendar(int(y), int(w), 1), "days": 7}),
+    (rf"^({YEAR})[-/m](0?[1-9]|1[0-2])$", lambda y, m: {"year": int(y), "months": (int(m), int(m))}),
+    (rf"^(0?[1-9]|1[0-2])[-/]({YEAR})$", lambda m, y: {"year": int(y), "months": (int(m), int(m))}),
+    (rf"^{_MONTH}[-' ]+(\d\d)$", lambda m, y: {"year": _year(y), "months": (MONTHS[m], MONTHS[m])}),
+    (rf"{_MONTH}(?: {YEAR})?{_TO}{_MONTH}", lambda a, b: {"months": (MONTHS[a], MONTHS[b])}),
+    (rf"(?:s\.?/?d\.?|sampai(?: dengan)?|hingga|up to) (?:bulan )?{_MONTH}", lambda m: {"months": (1, MONTHS[m])}),
+    (_MONTH, lambda m: {"months": (MONTHS[m], MONTHS[m])}),
+    (r"\b(?:bulan|bln|month)(?: ke)?[- ]*(\d\d?)\b", lambda m: {"months": (int(m), int(m))}),
+    (r"\b(?:minggu|mg|pekan|week|wk|w)(?: ke)?[- ]*(\d\d?)\b", lambda w: {"week": int(w)}),
+    (r"\b(?:triwulan|kuartal|tw|quarter|q)[- ]*(iv|i{1,3}|[1-4])\b", lambda q: _part_of_year(q, 3)),
+    (r"\bsemester[- ]*(ii?|[12])\b", lambda s: _part_of_year(s, 6)),
+]
+_COMPILED = [(re.compile(r"(?<!\d)" + pattern), meaning) for pattern, meaning in _PATTERNS]
+
+
+def find_period(text: str) -> tuple[dict[str, Any], str]:
+    """What lower-case text says about time (year, months, week or day), and the rest of the text."""
+    found: dict[str, Any] = {}
+    for pattern, meaning in _COMPILED:
+        if match := pattern.search(text):
+            try:
+                found = meaning(*match.groups())
+            except ValueError:
+                return {}, text
+            text = f"{text[: match.start()]} {text[match.end() :]}"
+            break
+    year = rf"(?:\b[txy]|(?<![\d.,]))({YEAR})(?:\.0)?(?![.,]?\d)"
+    years = sorted({int(each) for each in re.findall(year, text)})
+    if years and "day" not in found:
+        found |= {"year": years[0]} if len(years) == 1 else {"years": (years[0], years[-1])}
+    return found, re.sub(year, " ", text)
+
+
+def span(facets: dict[str, Any]) -> tuple[date, date] | None:
+    """First and last day. Raises ValueError for a month or a week that does not exist."""
+    if "day" in facets:
+        return facets["day"], facets.get("until") or facets["day"] + timedelta(facets.get("days", 1) - 1)
+    if "year" not in facets:
+        return (date(facets["years"][0], 1, 1), date(facets["years"][1], 12, 31)) if "years" in facets else None
+    year = facets["year"]
+    if "week" in facets:
+        # Epidemiological weeks run from Sunday, and the first holds 4 January.
+        fourth = date(year, 1, 4)
+        start = fourth + timedelta(7 * (facets["week"] - 1) - fourth.isoweekday() % 7)
+        if (start + timedelta(3)).year != year:
+            raise ValueError(f"{year} has no epidemiological week {facets['week']}")
+        return start, start + timedelta(6)
+    first, last = facets.get("months", (1, 12))
+    if not 1 <= first <= last <= 12:
+        raise ValueError("a month runs from 1 to 12, within one year")
+    return date(year, first, 1), date(year, last, calendar.monthrange(year, last)[1])
+
+
+_NUMERIC_DATE = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}|\d\d){_CLOCK}")
+
+
+def is_date(text: str) -> bool:
+    return bool(_NUMERIC_DATE.fullmatch(text)) or "day" in find_period(text.lower())[0]
+
+
+def read_dates(grid: Grid, rows: np.ndarray, columns: list[int], order: str | None) -> dict[str, date]:
+    """Each distinct cell's date. The columns decide together whether 01/02/2024 is in January or February."""
+    cells = grid.cells[np.ix_(rows, columns)]
+    texts = [text for text in pd.unique(cells.ravel()) if text]
+
+    def fail(text: str, message: str) -> None:
+        row, column = np.argwhere(cells == text)[0]
+        grid.fail(int(rows[row]), columns[column], f"'{text[:40]}' {message}")
+
+    parts = {text: match.groups() for text in texts if (match := _NUMERIC_DATE.fullmatch(text.lower()))}
+    if order is None and (unsure := [text for text, (a, b, _) in parts.items() if int(a) != int(b)]):
+        day_first, month_first = (any(int(each[side]) > 12 for each in parts.values()) for side in (0, 1))
+        if day_first == month_first:
+            fail(unsure[0], "may have the day or the month first. Say which with --dates dmy or --dates mdy.")
+        order = "dmy" if day_first else "mdy"
+    dates = {}
+    for text in texts:
+        try:
+            if text in parts:
+                a, b, year = parts[text]
+                dates[text] = date(_year(year), *((int(a), int(b)) if order == "mdy" else (int(b), int(a))))
+            elif re.fullmatch(r"[1-7]\d{4}(\.0+)?", text):  # Excel's day number
+                dates[text] = date(1899, 12, 30) + timedelta(int(float(text)))
+            elif re.fullmatch(rf"{YEAR}\d{{4}}", text):
+                dates[text] = date.fromisoformat(text)
+            else:
+                dates[text] = find_period(text.lower())[0]["day"]
+        except (ValueError, KeyError):
+            fail(text, "is not a date. Write it as 2024-01-31.")
+    return dates
+
+
+def periods_from_dates(days: set[date], ending: bool) -> tuple[dict[date, tuple[date, date]], str]:
+    """The period that each lone date stands for, judged by how the dates are spaced."""
+    gaps = np.diff(sorted(day.toordinal() for day in days))
+    month_edges = all(day.day == 1 for day in days) or all((day + timedelta(1)).day == 1 for day in days)
+    if len(gaps) and month_edges:
+        if {(day.month, day.day) for day in days} <= {(1, 1), (12, 31)}:
+            return {day: (date(day.year, 1, 1), date(day.year, 12, 31)) for day in days}, "year"
+        last = {day: calendar.monthrange(day.year, day.month)[1] for day in days}
+        return {day: (day.replace(day=1), day.replace(day=last[day])) for day in days}, "month"
+    if len(gaps) and gaps.min() == 7 and not (gaps % 7).any():
+        starts = {day: day - timedelta(6 * ending) for day in days}
+        name = "week that ends on it" if ending else "week that starts on it"
+        return {day: (start, start + timedelta(6)) for day, start in starts.items()}, name
+    return {day: (day, day) for day in days}, "day"
+
+
+def label(start: Any, end: Any) -> str:
+    """2016, 2016-04, or the dates."""
+    start, end = pd.Timestamp(start), pd.Timestamp(end)
+    if start.day == 1 and end.is_month_end and start.year == end.year:
+        if (start.month, end.month) == (1, 12):
+            return str(start.year)
+        if start.month == end.month:
+            return f"{start:%Y-%m}"
+    return f"{start:%Y-%m-%d}" + f"/{end:%Y-%m-%d}" * (start != end)
