@@ -115,13 +115,13 @@ def slug(name: str) -> str:
     return f"{re.sub(r'[^a-z0-9]+', '-', name.lower()).strip('-')[:40] or 'x'}-{digest(name)[:6]}"
 
 
-def find(kind: str, name: str | Path, beside: Path = Path()) -> Path:
-    """A model or study file: by path, by its name in the workspace, or by its built-in name."""
+def find(kind: str, name: str | Path, beside: Path = Path(), but: Path | None = None) -> Path:
+    """A model, study or spec file: by path, by its name in the workspace, or by its built-in name."""
     folders = [beside / "data" / kind, beside / ".." / kind, STARTER / "data" / kind]
     given = str(name).replace("\\", "/")
     for path in [beside / given, *(folder / f"{given}.yaml" for folder in folders)]:
         with contextlib.suppress(OSError):
-            if path.is_file():
+            if path.is_file() and not (but and path.samefile(but)):
                 return path
     known = sorted({path.stem for folder in folders for path in folder.glob("*.yaml")})
     raise InputError(f"'{name}' is neither a file nor one of the built-in {kind}. {suggest(str(name), known)}")

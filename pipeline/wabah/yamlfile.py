@@ -1,7 +1,9 @@
 """Users' YAML 1.2 files, read with limits and with the line of every entry kept for messages."""
 
+import contextlib
 import io
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -50,6 +52,14 @@ class Document:
         line = next((self.lines[keys[:n]] for n in range(len(keys), 0, -1) if keys[:n] in self.lines), 1)
         place = f" ({'.'.join(map(str, keys))})" if keys else ""
         raise InputError(f"{self.path}, line {line}{place}: {message}") from None
+
+    @contextlib.contextmanager
+    def at(self, *keys: str | int) -> Iterator[None]:
+        """Gives this place to any complaint raised within."""
+        try:
+            yield
+        except InputError as error:
+            self.fail(keys, str(error))
 
     def validate(self, schema: type[S]) -> S:
         if not isinstance(self.data, dict):

@@ -3,6 +3,7 @@
 import functools
 import string
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,7 @@ def note(key: str, /, **values: Any) -> Text:
     return {language: say(key, language, **values) for language in LANGUAGES}
 
 
-def verbatim(text: str | Text) -> Text:
+def verbatim(text: str | Mapping[Any, str]) -> Text:
     """Text from a user's file, which may come in one language only."""
     if isinstance(text, str):
         return dict.fromkeys(LANGUAGES, text)

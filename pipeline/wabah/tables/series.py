@@ -20,7 +20,7 @@ def by_region(observations: pd.DataFrame, names: Sequence[str] | None, disease: 
     """Each region's rows. Without names: every region with cases of its own, totals left out."""
     rows = observations if disease is None else observations[observations.disease.isin([disease, ""])]
     groups = dict(list(rows.groupby("key", sort=False)))
-    parents = tidy.each(rows.parent, regions.key)
+    children = rows.groupby(tidy.each(rows.parent, regions.key), sort=False).indices
     spelling = {regions.key(name): name for name in [*rows.parent.unique(), *rows.region.unique()] if name}
     if not names:
         counted = rows[(rows.role == "unit") & ~rows.measure.isin(["population", "births", "susceptible"])]
@@ -30,8 +30,9 @@ def by_region(observations: pd.DataFrame, names: Sequence[str] | None, disease: 
         key = regions.key(name)
         if key not in spelling:
             raise InputError(f"the data have no region '{name}'. {suggest(name, spelling.values())}")
-        summed = [_add_up(rows[parents == key])] if (parents == key).any() else []
-        own = pd.concat([groups.get(key, rows[:0]), *summed]).drop_duplicates(tidy.IDENTITY[1:])
+        own = groups.get(key, rows[:0])
+        if key in children:
+            own = pd.concat([own, _add_up(rows.iloc[children[key]])]).drop_duplicates(tidy.IDENTITY[1:])
         found[spelling[key]] = own.assign(region=spelling[key], key=key)
     return found
 

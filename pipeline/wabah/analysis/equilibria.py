@@ -1,0 +1,113 @@
+"""The list of a model's equilibria, each with its stability."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from wabah.analysis import algebra
+from wabah.analysis.balance import Balance
+from wabah.analysis.stability import judge
+from wabah.analysis.system import System, system_of
+from wabah.models.model import Model
+from wabah.models.numeric import extended, mp, precise
+
+_STARTS, _LARGEST_EXACT = 96, 10
+
+
+def equilibria(model: Model, infeasible: bool = False, others: bool = True) -> tuple[list[dict[str, Any]], bool]:
+    """The disease-free point, then the others; and whether the list is known to be complete."""
+    system, values = system_of(model), model.values
+    start = model.start(values)[:, None]
+    free = system.disease_free(values, start)[0]
+    found, exact = [free[:, 0]], None
+    if others:
+        laws = Balance(model).conserved()
+        exact = algebra.in_time(lambda: algebra.all_equilibria(model, laws)) if len(start) <= _LARGEST_EXACT else None
+        if exact is None:
+            found += _search(model, free, np.array(laws, float).reshape(-1, len(start)), infeasible)
+    settings = {name: extended(each.value) for name, each in model.parameters.items()}
+    rhs = precise(system.model.rhs)
+    jacobian = precise(list(sp.Matrix(model.stoichiometry) * system.symbolic))
+    points = [_polish(system, values, lambda x: rhs(system.at(settings, x)), each) for each in found]
+    distinct: list[list[Any]] = []
+    for point in [*points[:1], *(exact or points[1:])]:
+        wanted = any(point) and (infeasible or min(point) >= 0)
+        if not distinct or (wanted and not any(_same(point, other) for other in distinct)):
+            distinct.append(point)
+    listed = []
+    for point in distinct:
+        state = dict(zip(model.compartments, map(float, point), strict=True))
+        present = [name for name, infected in model.infected.items() if any(state[each] for each in infected)]
+        try:
+            entries = jacobian(system.at(settings, np.array(point)))
+        except (ZeroDivisionError, TypeError):  # an empty population, or a root of a negative one
+            continue
+        rows = [entries[row : row + len(point)] for row in range(0, len(entries), len(point))]
+        kind = {"kind": "endemic" if present else "disease_free", "diseases": present}
+        listed.append(kind | {"state": state, "feasible": min(state.values()) >= 0} | judge(rows))
+
+    def order(each: dict[str, Any]) -> tuple:
+        burden = sum(each["state"][name] for name in model.all_infected)
+        return not each["feasible"], each["kind"] == "endemic", -len(each["diseases"]), -burden
+
+    return listed[:1] + sorted(listed[1:], key=order), exact is not None
+
+
+def _same(one: list[Any], other: list[Any]) -> bool:
+    return all(abs(a - b) <= 1e-7 * abs(a) for a, b in zip(one, other, strict=True))
+
+
+def _search(model: Model, free: np.ndarray, laws: np.ndarray, infeasible: bool) -> list[np.ndarray]:
+    rng, values, diseases = np.random.default_rng(0), model.values, list(model.infected)
+    start, found = model.start(values)[:, None], []
+    subsets = (each for size in range(len(diseases)) for each in itertools.combinations(diseases, size))
+    for absent in itertools.islice(subsets, 31):
+        balance = Balance(model, absent)
+        filled = balance.support(values, free[:, 0])
+        if (filled & ~balance.system.healthy).any():
+            guesses = balance.guesses(filled, np.repeat(free, _STARTS, axis=1), rng)
+            found.append(balance.solve(values, guesses, laws, start))
+    system = system_of(model)
+    if infeasible:
+        found.append(_signed_search(system, values, free, laws, laws @ start, rng))
+    points: list[np.ndarray] = []
+    for point in np.hstack([np.empty((len(free), 0)), *found]).T:
+        rates = system.rates(values, point[:, None])
+        gross = np.abs(rates[:, 0]) + np.nan_to_num(np.abs(system.gradients(values, point[:, None])[:, :, 0])) @ np.abs(
+            point
+        )
+        vanishes = (np.abs(system.change @ rates[:, 0]) <= 1e-9 * np.abs(system.change) @ gross).all()
+        if vanishes and not any(np.allclose(point, other, 1e-6, 0) for other in points):
+            points.append(point)
+    return points[:20]
+
+
+@np.errstate(all="ignore")
+def _signed_search(
+    system: System, values: dict, free: np.ndarray, laws: np.ndarray, totals: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Plain Newton from starts of either sign, for the equilibria that no population can reach."""
+    size = np.maximum(system.kin @ free, 1e-6 * free.sum())
+    x = size * rng.normal(size=(len(free), _STARTS)) * 10 ** rng.uniform(-2, 3, _STARTS)
+    for _ in range(40):
+        slope = np.concatenate([system.jacobian(values, x), np.broadcast_to(laws, (_STARTS, *laws.shape))], axis=1)
+        misfit = np.vstack([system.change @ system.rates(values, x), laws @ x - totals])
+        x = x - (np.linalg.pinv(np.nan_to_num(slope, posinf=0, neginf=0)) @ misfit.T[:, :, None])[:, :, 0].T
+    x = np.where(np.abs(x) < 1e-13 * size, 0, x)
+    return x[:, (x < 0).any(axis=0) & x[~system.healthy].any(axis=0)]
+
+
+def _polish(system: System, values: dict, rhs: Any, point: np.ndarray) -> list[Any]:
+    """To 60 digits, so that an eigenvalue of zero shows as one. A point that is no equilibrium is left alone."""
+    x, own = np.array([mp.mpf(each) for each in point]), np.flatnonzero(point)
+    slope = np.nan_to_num(system.jacobian(values, point[:, None])[0][np.ix_(own, own)] * point[own])
+    weights = 1 / (np.abs(slope).sum(axis=1) + 1e-300)
+    inverse = np.linalg.pinv(slope * weights[:, None], rcond=1e-13) * weights
+    for _ in range(14 if len(own) else 0):
+        step = inverse @ np.array(rhs(x), float)[own]
+        if not np.abs(step).max() < 1e-5:
+            break
+        x[own] -= step * point[own]
+    return list(x)

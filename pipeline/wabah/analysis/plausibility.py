@@ -1,0 +1,65 @@
+"""Signs that a model, though computed correctly, does not describe the population that it starts from."""
+
+from typing import Any
+
+import numpy as np
+
+from wabah.analysis.system import system_of
+from wabah.models.model import Model
+from wabah.phrases import Text, note, some
+from wabah.solver.simulate import solve
+
+
+def checks(model: Model, listed: list[dict[str, Any]]) -> list[tuple[str, Text]]:
+    """(name of the check, what it found). `listed` holds the equilibria, infeasible ones too."""
+    system, names = system_of(model), model.compartments
+    start = model.start(model.values)
+    free, settled = system.disease_free(model.values, start[:, None])
+    found = [] if settled[0] else [("unsettled", note("unsettled"))]
+    for group in model.populations:
+        mine = np.isin(names, group)
+        before, after = start[mine].sum(), free[mine].sum()
+        if before > 0 and after > 0 and not 0.5 <= after / before <= 2:
+            facts = {"names": some(group), "ratio": after / before, "before": before, "after": after}
+            found.append(("population", note("population_far", **facts)))
+    if imported := [n for n, rate in zip(names, system.change @ system.rates(model.values, free)[:, 0], strict=True)
+                    if rate > 0 and n in model.all_infected]:  # fmt: skip
+        found.append(("imported", note("imported", names=some(imported))))
+    if model.reported:
+        cases = first_year(model) * (
+            model.reported["population"] if start.sum() < 2 and model.reported["population"] else 1
+        )
+        if not 0.1 < cases / model.reported["cases"] < 10:
+            found.append(("incidence", note("incidence_far", cases=cases, reported=model.reported["cases"])))
+    endemic = [each for each in listed if each["kind"] == "endemic"]
+    if endemic and not any(each["feasible"] for each in endemic):
+        negative = [name for name, value in endemic[0]["state"].items() if value < 0]
+        found.append(("negative_equilibrium", note("negative_equilibrium", names=some(negative))))
+    drained = {flow.source for flow in model.flows}
+    if len(drained - {None, *model.all_infected}) and any(flow.source is None for flow in model.flows):
+        sinks = [f.target for f in model.flows if f.source and f.target and f.target not in drained]
+        found += [("sink", note("sink", names=some(dict.fromkeys(sinks))))] * bool(sinks)
+    return found + _negative_flows(model, start)
+
+
+def first_year(model: Model) -> float:
+    """New infections in 365 days, in the first population that has any."""
+    flows = [flow for flow in model.flows if flow.disease == next(iter(model.infected))]
+    hosts = next(group for group in model.populations if any(flow.target in group for flow in flows))
+    totals = [flow.name for flow in flows if flow.target in hosts]
+    return float(solve(model, [365.0], totals)[len(model.compartments) :].sum())
+
+
+def _negative_flows(model: Model, start: np.ndarray) -> list[tuple[str, Text]]:
+    """A compartment can go below zero exactly when it still loses while it is empty."""
+    system, found = system_of(model), []
+    shares = np.random.default_rng(0).exponential(size=(len(start), 200)) ** 4
+    size = system.kin @ start
+    for row, name in enumerate(model.compartments):
+        x = shares / (system.kin @ shares) * np.where(size > 0, size, 1)[:, None]
+        x[row] = 0
+        gains = system.change[row, :, None] * np.nan_to_num(system.rates(model.values, x))
+        losing = gains.sum(axis=0) < -1e-12 * np.abs(gains).sum(axis=0)
+        if flows := [flow.name for flow, gain in zip(model.flows, gains, strict=True) if (gain[losing] < 0).any()]:
+            found.append(("negative_flow", note("negative_flow", flows=some(flows), name=name)))
+    return found

@@ -1,0 +1,84 @@
+"""Next-generation reproduction numbers (van den Driessche and Watmough, 2002) and their sensitivities."""
+
+import numpy as np
+import scipy.linalg
+
+from wabah.analysis.system import STEP, System, eigenvalues_each, solve_each, system_of
+from wabah.models.model import Model
+from wabah.models.numeric import Values
+
+
+def split(system: System, disease: str) -> tuple[list[int], np.ndarray, np.ndarray]:
+    """The disease's compartments, and the matrices that turn the flows' gradients into F and V."""
+    model = system.model
+    rows = [model.compartments.index(name) for name in model.infected[disease]]
+    new = np.maximum(system.change[rows], 0) * [flow.disease == disease for flow in model.flows]
+    return rows, new, new - system.change[rows]
+
+
+def matrices(system: System, disease: str, gradients: np.ndarray) -> list[np.ndarray]:
+    """F and V, members first, from gradients with respect to the disease's compartments."""
+    return [np.moveaxis(np.tensordot(each, gradients, 1), -1, 0) for each in split(system, disease)[1:]]
+
+
+def _generations(f: np.ndarray, v: np.ndarray) -> np.ndarray:
+    return solve_each(v, f)  # has the eigenvalues of F V^-1
+
+
+@np.errstate(all="ignore")
+def _radius(f: np.ndarray, v: np.ndarray) -> np.ndarray:
+    if f.shape[1] == 1:
+        return np.abs(f / v)[:, 0, 0]
+    if f.shape[1] == 2:  # det(F - x V) = 0, which is much quicker than LAPACK on thousands of draws
+        (a, b), (c, d) = np.moveaxis(f, 0, -1)
+        (p, q), (r, s) = np.moveaxis(v, 0, -1)
+        lead, middle = p * s - q * r, a * s + d * p - b * r - c * q
+        return (np.abs(middle) + np.sqrt(np.maximum(middle**2 - 4 * lead * (a * d - b * c), 0))) / np.abs(2 * lead)
+    return np.abs(eigenvalues_each(_generations(f, v))).max(axis=1)
+
+
+def basic(system: System, values: Values, free: np.ndarray, disease: str | None = None) -> np.ndarray:
+    """R0 at the disease-free point `free`: of one disease, or the largest."""
+    gradients = system.gradients(values, free)
+    names = [disease] if disease else list(system.model.infected)
+    return np.max([_radius(*matrices(system, each, gradients[:, split(system, each)[0]])) for each in names], axis=0)
+
+
+def r0(model: Model, values: Values, disease: str | None = None) -> np.ndarray:
+    system, start = system_of(model), model.start(values).reshape(len(model.compartments), -1)
+    return basic(system, values, system.disease_free(values, start)[0], disease)
+
+
+@np.errstate(all="ignore")
+def effective(system: System, values: Values, x: np.ndarray, disease: str | None = None) -> np.ndarray:
+    """The reproduction number at any state. It is exactly 1 at an endemic equilibrium.
+
+    Each flow is shared out among the infected compartments that drive it, so that infection grows as (F - V) x.
+    """
+    found, x = [], np.maximum(x, 1e-100)
+    rates, gradients = system.rates(values, x), system.gradients(values, x)
+    for name in [disease] if disease else system.model.infected:
+        rows = split(system, name)[0]
+        without = x.copy()
+        without[rows] = 0
+        driven = rates - np.nan_to_num(system.rates(values, without))  # less any imported infection
+        shares = np.maximum(gradients[:, rows], 0)
+        linear = (shares * x[rows]).sum(axis=1)
+        found.append(_radius(*matrices(system, name, shares * np.where(linear > 0, driven / linear, 0)[:, None])))
+    return np.max(found, axis=0)
+
+
+def sensitivity(model: Model, disease: str) -> dict[str, float]:
+    """(p / R0) dR0/dp, including the disease-free point's own dependence on p."""
+    if not model.parameters:
+        return {}
+    system, steps = system_of(model), 1 + 1j * STEP * np.eye(len(model.parameters))
+    values = {name: value * step for (name, value), step in zip(model.values.items(), steps, strict=True)}
+    free = system.disease_free(values, model.start(values).astype(complex))[0]
+    k = _generations(*matrices(system, disease, system.gradients(values, free)[:, split(system, disease)[0]]))
+    roots, left, right = scipy.linalg.eig(k[0].real, left=True)
+    top = np.argmax(roots.real)
+    w, v = left[:, top].real, right[:, top].real
+    with np.errstate(all="ignore"):
+        indices = np.einsum("i,pij,j->p", w, k.imag / STEP, v) / (w @ v) / roots[top].real
+    return dict(zip(model.parameters, np.where(np.abs(indices) < 1e-13, 0.0, indices).tolist(), strict=True))

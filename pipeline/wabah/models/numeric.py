@@ -1,0 +1,80 @@
+"""Symbolic expressions as Python source and functions. No user's name or text reaches the source."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+from sympy.printing.str import StrPrinter
+
+from wabah.models.expression import FUNCTIONS
+
+Values = Mapping[str, Any]  # by name: numbers, or arrays that broadcast together
+mp = mpmath.mp.clone()  # extended precision that leaves mpmath's own setting alone
+mp.dps = 60
+
+
+class _Printer(StrPrinter):
+    def __init__(self, exact: bool) -> None:
+        super().__init__()
+        self.exact = exact
+
+    def _print_Rational(self, value: sp.Rational) -> str:
+        return f"(mpf({value.p})/{value.q})" if self.exact else repr(float(value))
+
+    def _print_Integer(self, value: sp.Integer) -> str:
+        return str(value.p) if abs(value.p) <= 100 else self._print_Rational(value)
+
+    def _print_Exp1(self, _: sp.Expr) -> str:
+        return "exp(1)"
+
+
+def statements(
+    expressions: Sequence[sp.Expr], inputs: Mapping[sp.Expr, str], exact: bool = False
+) -> tuple[list[str], list[str]]:
+    """Assignments of the shared parts, then each expression's source, with `inputs` renamed as given."""
+    safe = {symbol: sp.Symbol(name) for symbol, name in inputs.items()}
+    renamed = [sp.S(each).xreplace(safe) for each in expressions]
+    shared, results = sp.cse(renamed, symbols=sp.numbered_symbols("w"), order="canonical")
+    show = _Printer(exact).doprint
+    return [f"{name} = {show(value)}" for name, value in shared], [show(each) for each in results]
+
+
+def _define(expressions: Sequence[sp.Expr], exact: bool) -> tuple[list[str], Callable[..., list]]:
+    symbols = sorted({symbol for each in expressions for symbol in sp.S(each).free_symbols}, key=str)
+    inputs = {symbol: f"x{index}" for index, symbol in enumerate(symbols)}
+    shared, results = statements(expressions, inputs, exact)
+    body = "".join(f"    {line}\n" for line in [*shared, f"return [{', '.join(results)}]"])
+    space = {name: getattr(mp if exact else np, name) for name in [*FUNCTIONS, "pi"]} | {"mpf": mp.mpf}
+    exec(f"def generated({', '.join(inputs.values())}):\n{body}", space)
+    return [str(symbol) for symbol in symbols], space["generated"]
+
+
+def vectorised(expressions: Sequence[sp.Expr]) -> Callable[..., np.ndarray]:
+    """A function of values by name that gives all the expressions along a new first axis. It never raises."""
+    names, generated = _define(expressions, exact=False)
+
+    def evaluate(values: Values, shape: tuple[int, ...] | None = None) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            results = generated(*(np.asarray(values[name]) for name in names))
+        if shape is None:
+            shape = np.broadcast_shapes(*(np.shape(each) for each in values.values()))
+        out = np.empty((len(results), *shape), complex if any(map(np.iscomplexobj, results)) else float)
+        for index, result in enumerate(results):
+            out[index] = result
+        return out
+
+    return evaluate
+
+
+def precise(expressions: Sequence[sp.Expr]) -> Callable[[Values], list]:
+    """The same in 60 digits, one point at a time."""
+    names, generated = _define(expressions, exact=True)
+    return lambda values: [mp.mpf(each) for each in generated(*(extended(values[name]) for name in names))]
+
+
+def extended(value: Any) -> Any:
+    if isinstance(value, sp.Basic):
+        return mp.mpf(value.evalf(mp.dps + 10))
+    return mp.mpf(value)

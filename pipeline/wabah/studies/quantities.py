@@ -1,0 +1,147 @@
+"""The quantities that a claim may name, such as R0, endemic.I or sensitivity.beta, computed on demand."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import sympy as sp
+
+from wabah.analysis.equilibria import equilibria
+from wabah.analysis.reproduction import r0, sensitivity
+from wabah.analysis.system import system_of
+from wabah.analysis.thresholds import thresholds
+from wabah.errors import InputError, suggest
+from wabah.models.expression import parse
+from wabah.models.model import Model
+from wabah.models.numeric import vectorised
+from wabah.rates import per_day_rates
+from wabah.solver.simulate import solve
+from wabah.studies.study import Study
+from wabah.tables import series
+
+_FAMILIES = ["R0", "disease_free", "endemic", "sensitivity", "threshold", "total", "peak_day", "rates", "table", "sum"]
+
+
+class Absent(Exception):
+    """The model has no such thing at these values: no endemic point, or no threshold."""
+
+
+def pick(options: Any, name: str) -> Any:
+    if name not in options:
+        raise InputError(f"unknown name '{name}'. {suggest(name, options)}")
+    return options[name]
+
+
+class Quantities:
+    """Of one study's model at one set of values."""
+
+    def __init__(self, study: Study, model: Model) -> None:
+        self.study, self.model = study, model
+        self.known: dict[Any, Any] = {}
+
+    def once(self, key: Any, work: Callable[[], Any]) -> Any:
+        if key not in self.known:
+            self.known[key] = work()
+        return self.known[key]
+
+    def evaluate(self, text: str, day: float | None = None, own: dict[str, str] | None = None) -> Any:
+        """A number, a word, a list of eigenvalues, or a table of regions by years."""
+        found: dict[str, Any] = {}
+        defined = self.study.file.define | (own or {})
+
+        def resolve(name: str, within: tuple[str, ...] = ()) -> sp.Expr:
+            if name in within or len(within) > 5:
+                raise InputError(f"the definition of '{name}' is circular or too deep. Write it out.")
+            if name in defined:
+                return parse(defined[name], lambda inner: resolve(inner, (*within, name)))
+            if name not in found:
+                found[name] = self.named(name, day)
+            return sp.Symbol(name)
+
+        expression = parse(text, resolve)
+        if expression.is_Symbol:
+            return found[str(expression)]
+        if any(isinstance(each, str | list) for each in found.values()):
+            raise InputError(f"'{text}' does arithmetic on a word or a list. Name that quantity alone.")
+        tables = [each for each in found.values() if isinstance(each, pd.DataFrame)]
+        value = vectorised([expression])(found)[0]
+        return pd.DataFrame(value, tables[0].index, tables[0].columns) if tables else float(value)
+
+    def named(self, name: str, day: float | None) -> Any:
+        model, (head, *path) = self.model, name.split(".")
+        if not path and name in model.parameters:
+            return model.values[name]
+        if not path and name in model.names:
+            states = dict(zip(model.compartments, self.trajectory([day or 0.0])[:, 0], strict=True))
+            return float(vectorised([model.names[name]])(model.values | states | {"t": day or 0.0})[0])
+        if head not in _FAMILIES or not (path or head == "R0"):
+            raise InputError(f"unknown quantity '{name}'. {suggest(head, [*_FAMILIES, *model.names])}")
+        if head in ("disease_free", "endemic"):
+            return self.of_equilibrium(head, path)
+        if head in ("rates", "table", "sum"):
+            return self.of_data(head, path)
+        if head in ("total", "peak_day"):
+            if not day:
+                raise InputError(f"'{name}' needs the days to simulate. Add 'day'.")
+            if head == "total":
+                return float(solve(model, [day], [pick({f.name: f for f in model.flows}, path[0]).name])[-1, 0])
+            days = np.linspace(0, day, 10_001)
+            return float(
+                days[pick(dict(zip(model.compartments, self.trajectory(days), strict=True)), path[0]).argmax()]
+            )
+        numbers = self.once("R0", lambda: {each: float(r0(model, model.values, each)[0]) for each in model.infected})
+        disease = path[0] if len(path) > (head != "R0") else max(numbers, key=numbers.__getitem__)
+        if head == "R0":
+            return pick(numbers, disease)
+        pick(numbers, disease), pick(model.parameters, path[-1])
+        if head == "sensitivity":
+            return self.once((head, disease), lambda: sensitivity(model, disease))[path[-1]]
+        if (value := thresholds(model, path[-1:], disease)[path[-1]]) is None:
+            raise Absent(f"no value of {path[-1]} in its range makes R0 = 1")
+        return value
+
+    def trajectory(self, days: Any) -> np.ndarray:
+        if min(days) < 0 or max(days) > 1e6:
+            raise InputError("'day' runs from 0 to 1,000,000. Correct it.")
+        return self.once(("path", len(days), days[-1]), lambda: solve(self.model, days))
+
+    def of_equilibrium(self, kind: str, path: list[str]) -> Any:
+        model = self.model
+        if kind == "disease_free":
+            listed = self.once(kind, lambda: equilibria(model, others=False)[0])
+        else:
+            listed = self.once(kind, lambda: [e for e in equilibria(model)[0] if e["kind"] == kind])
+            listed = listed or self.once("any", lambda: [e for e in equilibria(model, True)[0] if e["kind"] == kind])
+        if len(path) > 1 and path[0] in model.infected:
+            listed, path = [each for each in listed if each["diseases"] == path[:1]], path[1:]
+        if path == ["count"]:
+            return float(sum(each["feasible"] for each in listed))
+        index = int(path.pop(0)) - 1 if len(path) > 1 and path[0].isdigit() else 0
+        if not 0 <= index < len(listed):
+            raise Absent("the model has no such equilibrium at these values")
+        point = listed[index]
+        facts: dict[str, Any] = {f"a{power}": each for power, each in enumerate(point["polynomial"])}
+        facts |= {f"eigenvalue.{rank}": real for rank, (real, _) in enumerate(point["eigenvalues"], 1)}
+        facts |= {each["name"]: float(each["value"] or "nan") for each in point["routh_hurwitz"]["conditions"]}
+        facts |= {"eigenvalue": [real for real, _ in point["eigenvalues"]], "stability": point["stability"]}
+        facts |= {"type": point["type"], "feasibility": "feasible" if point["feasible"] else "infeasible"}
+        if (name := ".".join(path)) in model.derived:
+            steady = system_of(model).at(model.values, np.array(list(point["state"].values())))
+            return float(vectorised([model.derived[name]])(steady | {"t": 0.0})[0])
+        return pick(facts | point["state"], name)
+
+    def of_data(self, head: str, path: list[str]) -> Any:
+        observations = self.study.observations
+        if head == "rates":
+            found = self.once(head, lambda: per_day_rates(observations))
+            return pick(found["initial"] | {name: each["value"] for name, each in found["rates"].items()}, path[0])
+        pick(dict.fromkeys(observations.measure.unique()), path[0])
+        groups = {name.replace("-", "_").replace("+", "_up").replace(" ", "_"): name for name in observations.group}
+        group = pick(groups, path[1]) if len(path) > 1 else "all"
+        yearly = {}
+        for region, rows in series.by_region(observations, None, None).items():
+            counts = series.counts(rows, path[0], group, [])
+            yearly[region] = counts.groupby(counts.start.dt.year).value.sum()
+        table = pd.DataFrame(yearly).T.reindex(columns=sorted(set(observations.start.dt.year)))
+        return table if head == "table" else float(table.sum().sum())

@@ -1,0 +1,130 @@
+"""The study file: what a paper prints, where, and which quantity each figure claims to be."""
+
+import functools
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import Field
+
+from wabah import files, yamlfile
+from wabah.errors import suggest
+from wabah.models.model import Model
+from wabah.models.reader import load_model
+from wabah.tables.reader import read_table
+from wabah.yamlfile import Document, Keys, Schema
+
+Prose = str | dict[Literal["en", "id"], str]
+
+
+class Scenario(Schema):
+    about: Prose = ""
+    set: dict[str, str] = {}
+    new_infections: dict[str, list[str]] = {}  # disease -> the flows that count instead of the model's
+
+
+class Claim(Schema):
+    id: str
+    printed: str
+    where: str = ""
+    quantity: str | None = None
+    means: str | None = None  # for a statement: what the printed words say
+    equals: str | None = None  # for a printed formula
+    missing: Prose | None = None  # what the paper does not give
+    scenario: str | list[str] | None = None
+    set: dict[str, str] = {}
+    day: float | list[float] | None = None
+    over: dict[str, list[str]] = Field({}, max_length=1)
+    region: str | None = None
+    year: int | None = None
+    rank: Literal["highest", "lowest"] | None = None
+    note: Prose = ""
+
+
+class Figure(Schema):
+    title: Prose
+    show: list[str] = Field(min_length=1, max_length=8)
+    days: float | None = Field(None, gt=0, le=1e6)
+    scenario: str | None = None
+    set: dict[str, str] = {}
+    over: dict[str, list[str]] = Field({}, max_length=1)
+    against: str | None = None  # a compartment on the horizontal axis makes a phase plane
+    rk4: float | None = Field(None, gt=0)
+    unit: Prose = ""
+
+
+class Published(Schema):
+    R0: str | None = None  # the id of a claim
+    R_eff: str | None = None
+    stability: str | None = None
+
+
+class File(Schema):
+    model: str
+    claims: list[Claim] = Field(min_length=1)
+    title: Prose = ""
+    citation: str = ""
+    finding: Prose = ""
+    decimal: Literal["comma", "point"] = "point"
+    data: str | None = None
+    scenarios: dict[str, Scenario] = {}
+    define: dict[str, str] = {}
+    published: Published = Published()
+    figures: list[Figure] = []
+
+
+@dataclass
+class Study:
+    name: str
+    document: Document
+    file: File
+    model: Model
+
+    @functools.cached_property
+    def observations(self) -> pd.DataFrame:
+        if self.file.data is None:
+            self.document.fail((), "a claim uses the paper's table. Name its file under 'data'.")
+        return read_table(self.document.path.parent / self.file.data).observations
+
+    def variant(self, keys: Keys, scenario: str | None, model: Model) -> Model:
+        if scenario is None:
+            return model
+        if scenario not in self.file.scenarios:
+            self.document.fail((*keys, "scenario"), f"no such scenario. {suggest(scenario, self.file.scenarios)}")
+        entry, flows = self.file.scenarios[scenario], model.flows
+        for disease, names in entry.new_infections.items():
+            known = [*model.infected, *(flow.name for flow in flows)]
+            for name in {disease, *names} - set(known):
+                self.document.fail(
+                    ("scenarios", scenario, "new_infections"), f"unknown '{name}'. {suggest(name, known)}"
+                )
+            others = [replace(flow, disease=None) if flow.disease == disease else flow for flow in flows]
+            flows = tuple(replace(flow, disease=disease) if flow.name in names else flow for flow in others)
+        with self.document.at("scenarios", scenario, "set"):
+            return replace(model, flows=flows).with_values(entry.set)
+
+
+def load_study(name: str | Path, beside: Path = Path()) -> Study:
+    document = yamlfile.read(files.find("studies", name, beside))
+    claims: Any = document.data.get("claims") if isinstance(document.data, dict) else None
+    for index, claim in enumerate(claims if isinstance(claims, list) else []):
+        if (keys := ("claims", index, "printed")) in document.typed:
+            claim["printed"] = document.typed[keys]  # its digits as typed: 0.10 is not 0.1
+    file, seen = document.validate(File), set()
+    for index, claim in enumerate(file.claims):
+        if claim.id in seen:
+            document.fail(("claims", index, "id"), "this id stands twice. Rename one.")
+        seen.add(claim.id)
+    for key, claim_id in file.published:
+        if claim_id and claim_id not in seen:
+            document.fail(("published", key), f"no claim has this id. {suggest(claim_id, seen)}")
+    with document.at("model"):
+        path = files.find("models", file.model, document.path.parent, but=document.path)
+    return Study(document.path.stem, document, file, load_model(path))
+
+
+def all_studies(workspace: Path = Path()) -> list[Path]:
+    """The workspace's own, or else the built-in ones."""
+    own, built_in = (sorted((root / "data" / "studies").glob("*.yaml")) for root in (workspace, files.STARTER))
+    return own or built_in
