@@ -13,8 +13,12 @@ parameters:
   mu: {value: 1 / (70 * 365.25), unit: 1/day, about: birth and death rate of people, assumed: true}
   season_cos: {value: 0.2, about: size of the wave that peaks at t = 0, assumed: true}
   season_sin: {value: -0.1, about: size of the wave that peaks a quarter of a year later, assumed: true}
+  half_cos: {value: 0.05, about: the same for a half-yearly wave that sharpens or splits the peak, assumed: true}
+  half_sin: {value: 0, about: the half-yearly wave's other phase, assumed: true}
 derived:
-  season: 1 + season_cos * cos(2 * pi * t / 365.25) + season_sin * sin(2 * pi * t / 365.25)
+  c: cos(2 * pi * t / 365.25)
+  s: sin(2 * pi * t / 365.25)
+  season: 1 + season_cos * c + season_sin * s + half_cos * (c**2 - s**2) + half_sin * 2 * s * c
 flows:
   birth: {to: S, rate: mu * N}
   infection: {from: S, to: I, rate: beta_H * season * I_V * S, new_infection: true}

@@ -90,12 +90,12 @@ def read_json(path: Path) -> Any:
         raise InputError(f"{path}, line {error.lineno}: damaged JSON. Delete the file and run again.") from None
 
 
+def guard(cell: Any) -> Any:
+    """An apostrophe before any text that a spreadsheet would take for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and re.match(FORMULA_START, cell) else cell
+
+
 def to_csv(table: "pd.DataFrame") -> str:
-    """CSV in which an apostrophe guards any text that a spreadsheet would take for a formula."""
-
-    def guard(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and re.match(FORMULA_START, cell) else cell
-
     text = {
         name: column.map({cell: guard(cell) for cell in column.unique()})
         for name, column in table.items()

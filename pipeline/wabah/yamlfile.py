@@ -80,8 +80,12 @@ class Document:
         self.fail(keys, f"{worst['msg'].removeprefix('Value error, ')}; found {str(worst['input'])[:60]!r}.")
 
 
+def text_of(path: Path) -> str:
+    return files.decode(files.read_bytes(path, MAX_BYTES))[0].replace("\r\n", "\n")
+
+
 def read(path: Path) -> Document:
-    return parse(files.decode(files.read_bytes(path, MAX_BYTES))[0], path)
+    return parse(text_of(path), path)
 
 
 def parse(text: str, path: Path) -> Document:

@@ -44,9 +44,9 @@ def basic(system: System, values: Values, free: np.ndarray, disease: str | None 
     return np.max([_radius(*matrices(system, each, gradients[:, split(system, each)[0]])) for each in names], axis=0)
 
 
-def r0(model: Model, values: Values, disease: str | None = None) -> np.ndarray:
-    system, start = system_of(model), model.start(values).reshape(len(model.compartments), -1)
-    return basic(system, values, system.disease_free(values, start)[0], disease)
+def r0(model: Model, values: Values, disease: str | None = None, start: np.ndarray | None = None) -> np.ndarray:
+    system, start = system_of(model), model.start(values) if start is None else start
+    return basic(system, values, system.disease_free(values, start.reshape(len(start), -1))[0], disease)
 
 
 @np.errstate(all="ignore")

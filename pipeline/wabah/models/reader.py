@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -88,7 +87,7 @@ def read_model(document: Document) -> Model:
             document.fail(("flows",), f"there is no infection flow. Mark it with 'new_infection: {mark}'.")
     model = Model(
         file.name or document.path.stem, tuple(file.compartments), infected, parameters, derived, flows,
-        read_initial(document, file.initial, file.compartments, plain | derived),
+        read_initial(document, file.initial, plain | derived, dict.fromkeys(file.compartments, sp.S.Zero)),
         {name: parse(text, as_written) for name, text in file.derived.items()},
         file.reported and file.reported.model_dump(),
     )  # fmt: skip
@@ -97,16 +96,15 @@ def read_model(document: Document) -> Model:
 
 
 def read_initial(
-    document: Document, entries: Mapping[str, str], compartments: Any, names: Mapping[str, sp.Expr]
+    document: Document, entries: Mapping[str, str], names: Mapping[str, sp.Expr], otherwise: Mapping[str, sp.Expr]
 ) -> dict[str, sp.Expr]:
-    """Starting values. One may use another's, as in S: N - I."""
-    found = {}
+    """Starting values, with `otherwise` for the compartments not named. One may use another's, as in S: N - I."""
+    found = dict(otherwise)
     for name, text in entries.items():
-        if name not in compartments:
-            document.fail(("initial", name), f"'{name}' is not a compartment. {suggest(name, compartments)}")
+        if name not in otherwise:
+            document.fail(("initial", name), f"'{name}' is not a compartment. {suggest(name, otherwise)}")
         found[name] = read_expression(document, ("initial", name), text, names).subs("t", 0)
-    empty = {name: sp.S.Zero for name in compartments if name not in found}
-    return resolve(document, "initial", found | empty)
+    return resolve(document, "initial", found)
 
 
 def resolve(document: Document, key: str, entries: Mapping[str, sp.Expr]) -> dict[str, sp.Expr]:

@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 LANES = 32  # parameter sets that share one step size, stored side by side so that the CPU takes several at a time
 WAITING, SOLVED, UNSOLVED = 0, 1, 2
 POISSON, NEGBIN, NORMAL = 0, 1, 2
+_HALF_LOG_2PI = 0.9189385332046728
 _WINDOW = 64  # steps between looks at who is holding the others up
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}}
 Array = np.ndarray
@@ -114,16 +115,21 @@ def _block(
             for row in range(1, start.shape[0]):
                 for lane in range(LANES):
                     error[lane] += squares[np.uint64(row * LANES + lane)]
-            largest = 1e-30
             for lane in range(LANES):
                 error[lane] = error[lane] if error[lane] < 1e30 else 1e30  # NaN too
                 worst[lane] = max(worst[lane], error[lane])
-                largest = max(largest, error[lane] * live[lane])
+                squares[lane] = error[lane] * live[lane]
+            for lane in range(8):  # in two stages, which is quicker than one chain of comparisons
+                squares[lane] = max(max(squares[lane], squares[lane + 8]), max(squares[lane + 16], squares[lane + 24]))
+            largest = 1e-30
+            for lane in range(8):
+                largest = max(largest, squares[lane])
             steps += 1
             factor = min(max(0.9 * largest**-0.1, 0.2), 6.0)
             if largest <= 1.0:
                 t = times[index] if pieces == 1 else t + h
-                y, new, k1, k7 = new, y, k7, k1
+                for i in range(size):
+                    y[i], k1[i] = new[i], k7[i]
                 wanted = max(wanted, h * factor) if factor >= 1 else h * factor
                 refused = 0
             else:
@@ -168,18 +174,36 @@ def integrate(
             _block(rhs, lanes, used, start, floor, constants, states, times, segments, keep, rtol, out, status)
 
 
+@njit(inline="always", **_OPTIONS)
+def _log(x: float) -> float:
+    """To the last digit or two. The C library's would keep the loops below from using vector lanes."""
+    bits = np.float64(x).view(np.int64) - 0x3FE6A09E667F3BCD  # so that the rest lies within sqrt(1/2)..sqrt(2)
+    power = np.int32(bits >> 32) >> 20
+    rest = np.int64((bits & 0xFFFFFFFFFFFFF) + 0x3FE6A09E667F3BCD).view(np.float64)
+    s = (rest - 1) / (rest + 1)
+    z = s * s
+    tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z / 19)))
+    value = power * 0.6931471805599453 + 2 * s * (1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * tail)))))
+    return value if (x > 0) & (x < np.inf) else np.nan
+
+
+@njit(inline="always", **_OPTIONS)
+def _log1p(x: float) -> float:
+    whole = 1 + x
+    return _log(whole) + (x - (whole - 1)) / whole
+
+
+@njit(inline="always", **_OPTIONS)
+def _stirling_series(x: float) -> float:
+    inverse = 1 / x
+    z = inverse * inverse
+    return inverse * (1 / 12 - z * (1 / 360 - z * (1 / 1260 - z * (1 / 1680 - z / 1188))))
+
+
 @njit(**_OPTIONS)
 def _stirling_rest(x: float) -> float:
     """lgamma(x) less Stirling's formula. Taken apart so, a huge dispersion loses no digits."""
-    if x < 8:
-        return math.lgamma(x) - (x - 0.5) * math.log(x) + x - 0.9189385332046728
-    inverse = 1 / (x * x)
-    return (1 / 12 - inverse * (1 / 360 - inverse * (1 / 1260 - inverse / 1680))) / x
-
-
-@njit(**_OPTIONS)
-def _log1p(x: float) -> float:
-    return math.log(1 + x) if x > 1e-3 else x * (1 - x * (1 / 2 - x * (1 / 3 - x / 4)))  # libm's is far slower
+    return _stirling_series(x) if x >= 8 else math.lgamma(x) - (x - 0.5) * _log(x) + x - _HALF_LOG_2PI
 
 
 @njit("void(i8, f8[::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1])", cache=True, **_OPTIONS)
@@ -187,29 +211,42 @@ def likelihood(
     family: int, counts: Array, gaps: Array, curve: Array, spread: Array, memory: Array, mean: Array, out: Array
 ) -> None:
     """Each row's log-likelihood and its mean given the row before. `observation.simulate` is its counterpart."""
-    rest = np.empty(len(spread))
-    for member in range(len(spread)):
-        rest[member] = _stirling_rest(spread[member]) if family == NEGBIN and spread[member] > 0 else np.nan
+    members, remembers = len(spread), False
+    rest, bias, carried = np.zeros(members), np.zeros(members), np.empty(members)
+    for i in range(members):
+        remembers |= memory[i] != 0
+        if family == NEGBIN:
+            rest[i], bias[i] = _stirling_rest(spread[i]), 0.5 / spread[i]
     for row in range(len(counts)):
-        y = counts[row]
-        constant = math.lgamma(y + 1)
-        for member in range(len(spread)):
-            m, k = curve[row, member], spread[member]
-            if row > 0 and memory[member] != 0:
-                carried = memory[member] if gaps[row] == 1 else memory[member] ** gaps[row]
-                before, last = curve[row - 1, member], counts[row - 1]
-                if family == NORMAL:
-                    m += carried * (last - before)
-                else:
-                    bias = 0.5 / k if family == NEGBIN else 0.0
-                    m *= math.exp(carried * (math.log((last + 0.5) / (before + 0.5)) + bias))
-            mean[row, member] = m
+        y, m, log = counts[row], mean[row], out[row]
+        for i in range(members):
+            m[i], carried[i] = curve[row, i], memory[i]
+        if row > 0 and remembers:
+            before, last = curve[row - 1], counts[row - 1]
+            for i in range(members if gaps[row] > 1 else 0):
+                carried[i] = memory[i] ** gaps[row]
             if family == NORMAL:
-                out[row, member] = -0.5 * ((y - m) / k) ** 2 - math.log(k) - 0.9189385332046728
-            elif family == POISSON:
-                out[row, member] = y * math.log(m) - m - constant
+                for i in range(members):
+                    m[i] += carried[i] * (last - before[i])
             else:
-                out[row, member] = (
-                    (k - 0.5) * _log1p(y / k) - k * _log1p(m / k) + y * math.log(m * (y + k) / (m + k))
-                    + _stirling_rest(y + k) - rest[member] - y - constant
+                for i in range(members):
+                    carried[i] *= _log((last + 0.5) / (before[i] + 0.5)) + bias[i]
+                for i in range(members):
+                    m[i] *= math.exp(carried[i])
+        constant = math.lgamma(y + 1)
+        if family == NORMAL:
+            for i in range(members):
+                log[i] = -0.5 * ((y - m[i]) / spread[i]) ** 2 - _log(spread[i]) - _HALF_LOG_2PI
+        elif family == POISSON:
+            for i in range(members):
+                log[i] = y * _log(m[i]) - m[i] - constant
+        else:
+            for i in range(members):
+                k = spread[i]
+                log[i] = (
+                    (k - 0.5) * _log1p(y / k) - k * _log1p(m[i] / k) + y * _log(m[i] * ((y + k) / (m[i] + k)))
+                    + _stirling_series(max(y + k, 8.0)) - rest[i] - y - constant
                 )  # fmt: skip
+            for i in range(members if y < 8 else 0):
+                if y + spread[i] < 8:
+                    log[i] += _stirling_rest(y + spread[i]) - _stirling_series(8.0)

@@ -3,6 +3,7 @@
 import operator
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from wabah.models.expression import number
 from wabah.models.model import Model
 from wabah.phrases import Text, note, some, verbatim
 from wabah.studies.quantities import Absent, Quantities, pick
-from wabah.studies.study import Claim, Figure, Study
+from wabah.studies.study import Claim, Figure, Study, all_studies, load_study
 from wabah.studies.verdicts import compare, read_printed
 from wabah.tables import regions
 from wabah.yamlfile import Keys
@@ -40,9 +41,11 @@ class Auditor:
     def constants(self, entry: Claim | Figure) -> dict[str, str]:
         return {name: value for name, value in entry.set.items() if name in self.study.file.define}
 
-    def claims(self) -> list[dict[str, Any]]:
+    def claims(self, only: Any = None) -> list[dict[str, Any]]:
         found = []
         for index, claim in enumerate(self.study.file.claims):
+            if only is not None and claim.id not in only:
+                continue
             scenarios: list = claim.scenario if isinstance(claim.scenario, list) else [claim.scenario]
             for position, scenario in enumerate(scenarios):
                 computed, verdict, reason = self.judge(("claims", index), claim, scenario)
@@ -113,6 +116,10 @@ class Auditor:
         printed = read_printed(claim.printed, self.study.file.decimal)
         value = float(numbers[np.abs(numbers - float(printed)).argmin()])  # of eigenvalues, the nearest
         return value, compare(printed, value)
+
+
+def audit(study: str | Path | None = None) -> list[dict[str, Any]]:
+    return [claim for name in ([study] if study else all_studies()) for claim in Auditor(load_study(name)).claims()]
 
 
 def _shaken(model: Model, names: list[str], seed: int) -> Model:

@@ -11,7 +11,7 @@ from pydantic import Field
 from wabah import files, yamlfile
 from wabah.errors import suggest
 from wabah.models.model import Model
-from wabah.models.reader import load_model
+from wabah.models.reader import read_model
 from wabah.tables.reader import read_table
 from wabah.yamlfile import Document, Keys, Schema
 
@@ -80,6 +80,7 @@ class Study:
     document: Document
     file: File
     model: Model
+    model_text: str
 
     @functools.cached_property
     def observations(self) -> pd.DataFrame:
@@ -121,7 +122,8 @@ def load_study(name: str | Path, beside: Path = Path()) -> Study:
             document.fail(("published", key), f"no claim has this id. {suggest(claim_id, seen)}")
     with document.at("model"):
         path = files.find("models", file.model, document.path.parent, but=document.path)
-    return Study(document.path.stem, document, file, load_model(path))
+    text = yamlfile.text_of(path)
+    return Study(document.path.stem, document, file, read_model(yamlfile.parse(text, path)), text)
 
 
 def all_studies(workspace: Path = Path()) -> list[Path]:

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from wabah.errors import InputError
-from wabah.phrases import Text, note
+from wabah.phrases import Text, note, verbatim
 from wabah.tables import checks, periods, regions, tidy
 from wabah.tables.reader import Table
 
@@ -51,6 +51,18 @@ def merge(tables: list[Table]) -> tuple[pd.DataFrame, pd.DataFrame]:
     kept = kept.assign(region=kept.key.map(names.drop_duplicates("key").set_index("key").region))
     replaced = conflicts(kept, every[aside]).rename(columns={"value_old": "new_value", "file_old": "new_file"})
     return kept.reset_index(drop=True), replaced
+
+
+def side_by_side(tables: list[Table]) -> tuple[pd.DataFrame, list[Text]]:
+    """For reading, not fitting: where files disagree both figures are shown, with a warning."""
+    every = pd.concat([table.observations for table in tables], ignore_index=True)
+    if len(tables) < 2:
+        return every, []
+    every = every[~every.duplicated([*tidy.IDENTITY, "value"]) | nameless(every)]
+    every = every.assign(region=every.groupby("key").region.transform("first"))
+    clash = conflicts(every.drop_duplicates(tidy.IDENTITY), every)
+    disputed = [verbatim(f"The files give different figures:\n{describe_conflicts(clash)}")] * bool(len(clash))
+    return every, disputed + across(tables)
 
 
 def across(tables: list[Table]) -> list[Text]:

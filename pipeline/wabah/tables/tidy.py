@@ -1,6 +1,8 @@
 """Tidy observations: the one table that every later step works on, and its CSV form."""
 
+import io
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -33,6 +35,17 @@ def to_csv(observations: pd.DataFrame) -> str:
     return files.to_csv(observations[[name for name in [*COLUMNS, "file"] if name in observations]])
 
 
+def unguard(text: str) -> str:
+    return text[1:] if text[:1] == "'" and re.match(files.FORMULA_START, text) else text
+
+
+def from_own_csv(path: Path) -> pd.DataFrame:
+    """What `to_csv` wrote, which needs none of the checks on users' files."""
+    table = pd.read_csv(io.BytesIO(files.read_bytes(path, 10**10)), dtype=object, keep_default_na=False)
+    labels = {name: each(table[name], unguard) for name in table.columns.difference(["start", "end", "value"])}
+    return keyed(table.assign(**labels).astype({"start": "datetime64[s]", "end": "datetime64[s]", "value": float}))
+
+
 def is_tidy(layout: Layout) -> bool:
     return {"region", "start", "end", "measure", "value"} <= {path[-1].lower() for path in layout.headings if path}
 
@@ -40,9 +53,6 @@ def is_tidy(layout: Layout) -> bool:
 def read_tidy(grid: Grid, layout: Layout, options: Options) -> pd.DataFrame:
     at = {path[-1].lower(): column for column, path in enumerate(layout.headings) if path}
     rows = layout.rows
-
-    def unguard(text: str) -> str:
-        return text[1:] if text[:1] == "'" and re.match(files.FORMULA_START, text) else text
 
     def text(name: str, default: str, read: object = unguard) -> pd.Series:
         cells = pd.Series(grid.cells[rows, at[name]] if name in at else [""] * len(rows), dtype=object)

@@ -99,6 +99,10 @@ def disease_name(text: str) -> str:
     return describe(text).get("disease") or _bare(text).replace(" ", "_")
 
 
+def has_elimination_line(disease: str) -> bool:
+    return disease in _WORDS["elimination_line"]
+
+
 def spell_out(headings: list[str]) -> list[str]:
     """Single letters mean something only in company: P is cases beside M, and women beside L."""
     letters = {heading.upper() for heading in headings}

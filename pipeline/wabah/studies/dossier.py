@@ -1,18 +1,32 @@
-"""A study's simulations, sweeps and tables, recomputed as curves."""
+"""A study's dossier: its verdicts and analysis, with its simulations, sweeps and tables recomputed as curves."""
 
 import functools
 from typing import Any
 
 import pandas as pd
 
+from wabah.analysis.analyze import analyze, convention
 from wabah.errors import InputError
 from wabah.phrases import verbatim
 from wabah.solver.simulate import simulate
 from wabah.studies.audit import Auditor
 from wabah.studies.quantities import pick
+from wabah.studies.study import Study
 
 
-def redraw(auditor: Auditor) -> list[dict[str, Any]]:
+def dossier(study: Study) -> dict[str, Any]:
+    """All that the report says about a study."""
+    auditor, file = Auditor(study), study.file
+    with study.document.at("model"):
+        analysis = analyze(study.model)
+    return {
+        "name": study.name, "title": verbatim(file.title or study.name), "citation": file.citation,
+        "finding": verbatim(file.finding), "scenarios": {name: verbatim(each.about or name) for name, each in file.scenarios.items()},
+        "convention": convention(study.model), "model": study.model_text, "claims": auditor.claims(), "figures": _redraw(auditor), "analysis": analysis,
+    }  # fmt: skip
+
+
+def _redraw(auditor: Auditor) -> list[dict[str, Any]]:
     study, found = auditor.study, []
     for index, figure in enumerate(study.file.figures):
         cases = auditor.cases(("figures", index), figure, figure.scenario, study.model)

@@ -1,0 +1,48 @@
+"""Thin commands. Each imports its work only when it runs, which keeps --help quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from wabah import __version__
+from wabah.cli import data, fits, models, workspace
+from wabah.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+for command in (
+    workspace.init, workspace.add, workspace.run, data.load, data.rates, models.analyze, models.simulate, models.audit,
+    fits.fit, fits.forecast, fits.backtest, fits.control, fits.calibrate, workspace.report,
+):  # fmt: skip
+    app.command()(command)
+app.command(hidden=True)(workspace.stage)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"wabah {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """Audit and calibrate SIR-type models of malaria and dengue against Indonesian case tables."""
+
+
+def main() -> None:
+    # The matrices are tiny, so threads only cost; regions are what runs in parallel.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="wabah")
+    except (InputError, OSError) as error:
+        from wabah.cli.show import say
+
+        say(f"Error: {error}" + ". Check the path, its permissions and the free space." * isinstance(error, OSError))
+        sys.exit(2)

@@ -1,0 +1,58 @@
+"""Output for people, and the options that several commands share."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from wabah.errors import InputError
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Settings = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter.")]
+Regions = Annotated[list[str] | None, typer.Option("--region", help="Only this region. May be repeated.")]
+WorkerCount = Annotated[int | None, typer.Option("--workers", envvar="WABAH_WORKERS", help="Local processes.")]
+Scheduler = Annotated[str | None, typer.Option(envvar="WABAH_SCHEDULER", help="The address of a Dask scheduler.")]
+
+
+def printable(text: str) -> str:
+    """A table's cell must not be able to steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def say(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def tell(text: str = "") -> None:
+    print(printable(text))
+
+
+def number(value: Any, digits: int = 7) -> str:
+    return "-" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    drawn = Table(*(Column(Text(each), overflow="fold") for each in headings), box=box.SIMPLE_HEAD, pad_edge=False)
+    for row in rows:
+        drawn.add_row(*(Text(printable(number(cell))) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(drawn)
+
+
+def as_json(value: Any) -> None:
+    from wabah.files import to_json
+
+    sys.stdout.write(to_json(value))
+
+
+def pairs(settings: list[str] | None) -> dict[str, str]:
+    for each in settings or []:
+        if "=" not in each:
+            raise InputError(f"'{each}' is not NAME=VALUE. Write it as in beta=0.3.")
+    return {name.strip(): value for name, _, value in (each.partition("=") for each in settings or [])}

@@ -1,0 +1,101 @@
+"""init, add, run and report."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wabah.cli import data, show
+from wabah.errors import InputError
+
+
+def init(directory: Annotated[Path, typer.Argument(help="The folder to make.")]) -> None:
+    """Make a workspace with the starter data."""
+    from wabah.workspace import folder
+
+    folder.create(directory)
+    show.tell(f'Made a workspace. Next: cd "{directory}", then wabah add FILE or wabah run')
+
+
+def add(
+    files: Annotated[list[Path], typer.Argument(help="Tables of cases or population.")],
+    disease: data.Disease = None, year: data.Year = None, region: data.Region = None, measure: data.Measure = None,
+    decimal: data.Decimal = None, dates: data.Dates = None, sheet: data.Sheet = None,
+    source: Annotated[str | None, typer.Option(help="Who published it, for the report.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Let its figures replace stored ones that differ.")] = False,
+    fit: Annotated[bool, typer.Option(help="Make a fit for new cases that no fit takes.")] = True,
+) -> None:  # fmt: skip
+    """Take new tables into the workspace."""
+    from wabah.workspace import folder
+    from wabah.workspace.add import add
+
+    flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
+    root = folder.require()
+    for path in files:
+        added = add(root, path, flags | {"dates": dates, "sheet": sheet, "source": source}, replace, fit)
+        data.explain(added.table, path.name)
+        for warning in added.warnings:
+            show.say(f"warning: {warning['en']}")
+        show.tell("\n".join(added.lines))
+
+
+def run(
+    directory: Annotated[Path, typer.Argument(help="The workspace.")] = Path(),
+    workers: show.WorkerCount = None, scheduler: show.Scheduler = None,
+) -> None:  # fmt: skip
+    """Run the stages that are out of date, and write the report."""
+    from wabah.fitting.workers import Workers
+    from wabah.workspace import folder, stages
+
+    root = folder.require(directory)
+    with Workers(workers, scheduler):
+        stages.check(root)
+    settings = {"WABAH_WORKERS": workers, "WABAH_SCHEDULER": scheduler}
+    if folder.reproduce(root, {name: str(value) for name, value in settings.items() if value}):
+        raise InputError("a stage stopped, for the reason above. Earlier results are kept: mend it and run again.")
+    show.tell(f"The report is {(root / 'fits' / 'report' / 'index.html').resolve()} (in Indonesian: index.id.html).")
+
+
+def report(
+    fits: Annotated[list[str] | None, typer.Argument(help="Fits or their folders. Default: the workspace's.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Default: fits/report, or report in the first fit's folder.")] = None,
+) -> None:
+    """Write the report from stored results."""
+    from wabah.report.build import build
+    from wabah.report.published import beside_published
+    from wabah.report.results import Fit
+    from wabah.workspace import folder, specs, stages
+
+    if fits:
+        folders = [specs.results_folder(name) for name in fits]
+        page = build([Fit(each, beside_published(each)) for each in folders], out or folders[0] / "report", {})
+    else:
+        root = folder.require()
+        for name in folder.params(root).data["fits"]:
+            stages.compare(root, name)
+        page = stages.report(root, out)
+    show.tell(f"The report is {page}.")
+
+
+def stage(
+    kind: str,
+    name: Annotated[str, typer.Argument()] = "",
+    workers: show.WorkerCount = None,
+    scheduler: show.Scheduler = None,
+) -> None:
+    """One stage of dvc.yaml."""
+    from wabah.fitting.workers import Workers
+    from wabah.workspace import folder, stages
+
+    root = folder.require()
+    if kind in ("load", "rates", "audit", "report"):
+        getattr(stages, kind)(root)
+        return
+    folder.params(root).part("fits", name)
+    if kind in ("fit", "backtest"):
+        with Workers(workers, scheduler) as pool:
+            getattr(stages, kind)(root, name, pool)
+    elif kind in ("slice", "compare"):
+        (stages.slice_data if kind == "slice" else stages.compare)(root, name)
+    else:
+        raise InputError(f"there is no stage '{kind}'. See dvc.yaml.")

@@ -1,0 +1,1 @@
+"""Priors, likelihood, optimiser, sampler, diagnostics and forecasts."""

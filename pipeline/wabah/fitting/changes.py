@@ -1,0 +1,68 @@
+"""What moved between two fits: new counts, where they fell in the earlier forecast, and verdicts that flipped."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wabah import files
+from wabah.fitting.forecast import LEVELS
+
+
+def verdict(region: dict[str, Any]) -> str:
+    """rising, falling, unclear or steady (by assumption); or the status, if there is no usable estimate."""
+    if region["status"] != "ok":
+        return str(region["status"])
+    estimate = region["estimates"]["R_eff"]
+    if estimate["lower"] == estimate["upper"] == 1:
+        return "steady"
+    if estimate["lower"] is None or estimate["upper"] is None:
+        return "unclear"
+    return "rising" if estimate["lower"] > 1 else "falling" if estimate["upper"] < 1 else "unclear"
+
+
+def _rows(result: dict[str, Any]) -> dict[tuple, float]:
+    return {
+        (curve["measure"], curve["group"], start, end): value
+        for curve in result.get("curves", [])
+        for start, end, value in zip(curve["start"], curve["end"], curve["observed"], strict=True)
+    }
+
+
+def _state(region: dict[str, Any] | None) -> dict[str, Any] | None:
+    return region and {"R_eff": region["estimates"].get("R_eff"), "verdict": verdict(region)}
+
+
+def changes(folder: Path, before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
+    found = {}
+    for name, new in after["regions"].items():
+        old = before["regions"].get(name)
+        if old and (
+            old["file"] == new["file"] or (old.get("data_hash"), _state(old)) == (new.get("data_hash"), _state(new))
+        ):
+            continue
+        # A clone of the workspace has the earlier summary, but not its curves.
+        earlier = files.read_json(folder / old["file"]) if old and (folder / old["file"]).is_file() else None
+        had, rows = _rows(earlier or {}), []
+        periods = (earlier or {}).get("forecast", {}).get("periods", []) if old and old["status"] == "ok" else []
+        expected = {(each["measure"], each["group"], each["start"], each["end"]): each["quantiles"] for each in periods}
+        for key, value in _rows(files.read_json(folder / new["file"])).items() if earlier or not old else []:
+            if had.get(key) != value:
+                row = dict(zip(("measure", "group", "start", "end"), key, strict=True)) | {
+                    "value": value,
+                    "was": had.get(key),
+                }
+                rows.append(row | (_against(value, np.array(expected[key], float)) if key in expected else {}))
+        flipped = bool(old and verdict(old) != verdict(new))
+        found[name] = {"before": _state(old), "after": _state(new), "flipped": flipped, "rows": rows}
+    return found
+
+
+def _against(value: float, quantiles: np.ndarray) -> dict[str, Any]:
+    lower, median, upper = np.interp([0.025, 0.5, 0.975], LEVELS, quantiles)
+    sides = np.interp([value - 1e-6, value + 1e-6], quantiles, LEVELS)  # counts tie
+    return {
+        "forecast": {"lower": lower, "median": median, "upper": upper},
+        "percentile": 100 * sides.mean(),
+        "above": bool(value > upper),
+    }

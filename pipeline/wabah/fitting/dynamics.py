@@ -1,0 +1,81 @@
+"""From estimates to a solved model: parameter values, the starting state, and the periods' flows."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from wabah.analysis.balance import Balance
+from wabah.analysis.system import system_of
+from wabah.fitting.spec import Plan
+from wabah.models.numeric import Values, vectorised
+from wabah.solver.solve import Solver
+
+YEAR = 365.25
+
+
+class Compiled:
+    """A plan's expressions as functions, built once in each process."""
+
+    def __init__(self, plan: Plan) -> None:
+        model = self.model = plan.model
+        self.settings, self.initial = vectorised(list(plan.settings.values())), vectorised(plan.initial)
+        self.noise, self.yearly = vectorised(plan.noise), vectorised(list(plan.yearly.values()))
+        self.report = vectorised(list(plan.report.values()))
+        self.prevalence = [None if each is None else vectorised([each]) for each in plan.prevalence]
+        infections = [flow for flow in model.flows if flow.disease]
+        hosts = next(group for group in model.populations if infections[0].target in group)
+        observed = [name for entry in plan.spec.observe for name in entry.flows]
+        self.totals = list(dict.fromkeys(observed or [flow.name for flow in infections if flow.target in hosts]))
+        needed = {str(symbol) for each in plan.prevalence if each is not None for symbol in each.free_symbols}
+        self.shown = [name for name in model.compartments if name in needed]
+        self.solver = Solver(model, self.shown, self.totals)
+
+    @functools.cached_property
+    def full_solver(self) -> Solver:
+        return Solver(self.model, self.model.compartments, self.totals)
+
+    @functools.cached_property
+    def balance(self) -> tuple[Balance, np.ndarray]:
+        balance = Balance(self.model)
+        return balance, np.array(balance.conserved(), float).reshape(-1, len(self.model.compartments))
+
+    def endemic(self, values: Values, start: np.ndarray, near: np.ndarray | None = None) -> np.ndarray:
+        """Each member's endemic equilibrium, or NaN where it has none. `near` is a good place to look first."""
+        balance, laws = self.balance
+        found = np.full(start.shape, np.nan)
+        if near is not None:
+            found = balance.solve(values, np.repeat(near[:, None], start.shape[1], axis=1), laws, start)
+        if len(left := np.flatnonzero(np.isnan(found[0]) & np.isfinite(start).all(axis=0))):
+            own = {name: each[left] if np.size(each) > 1 else each for name, each in values.items()}
+            free = system_of(self.model).disease_free(own, start[:, left])[0]
+            filled = balance.support({name: np.ravel(each)[0] for name, each in own.items()}, free[:, 0])
+            found[:, left] = balance.solve(own, balance.guesses(filled, free), laws, start[:, left])
+        return found
+
+
+compiled = functools.lru_cache(maxsize=8)(Compiled)
+
+
+class Clock:
+    """The days at which to stop, for a set of periods, and the stretch of constant parameters that each ends."""
+
+    def __init__(self, days: Sequence[np.ndarray], breaks: np.ndarray) -> None:
+        times = np.unique(np.concatenate(days).astype(float))
+        self.times = np.union1d(times, breaks[breaks < times[-1]])
+        self.segments = np.searchsorted(breaks, self.times, "left").astype(np.int64)
+
+    def index(self, days: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.times, days)
+
+    def summing(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """What picks each period's own total out of the solver's, leaving out any gap: an index or a matrix."""
+        first, last = self.index(start), self.index(end)
+        if (last - first == 1).all():
+            return last
+        steps = np.arange(len(self.times))
+        return ((steps > first[:, None]) & (steps <= last[:, None])).astype(float)
+
+
+def over_periods(picker: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    return totals[picker] if picker.ndim == 1 else picker @ totals

@@ -1,0 +1,98 @@
+"""Reported cases in the coming periods, with parameter, year-to-year and observation uncertainty."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wabah.errors import InputError
+from wabah.fitting.dynamics import YEAR
+from wabah.fitting.observation import simulate
+from wabah.fitting.problem import Change, Evaluation, Problem, Series
+
+LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
+MAX_YEARS = 15
+
+
+def period_days(problem: Problem) -> float:
+    return float(problem.ends[0][-1] - problem.starts[0][-1])
+
+
+def default_horizon(problem: Problem) -> int:
+    return 3 if period_days(problem) > 300 else 6
+
+
+def _ahead(series: Series, horizon: int) -> Series:
+    start, end = pd.Timestamp(series["start"][-1]), pd.Timestamp(series["end"][-1])
+    months = 12 * (end.year - start.year) + end.month - start.month + 1
+    step = pd.DateOffset(months=months) if start.day == 1 and end.is_month_end else end - start + pd.Timedelta(days=1)
+    edges = np.array([start + step * count for count in range(1, horizon + 2)], "datetime64[D]")
+    new = {"start": edges[:-1], "end": edges[1:] - 1, "value": np.full(horizon, np.nan)}
+    return {key: np.concatenate([series[key], new[key]]) for key in series}
+
+
+def project(
+    problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator, change: Change | None = None
+) -> tuple[Problem, Evaluation]:
+    """The fit carried `horizon` periods on. A coming year's multiplier is drawn from the spread of the past ones."""
+    most = int(MAX_YEARS * (YEAR + 1) / period_days(problem))
+    if not 1 <= horizon <= most:
+        raise InputError(f"the horizon is {horizon} periods. Give 1 to {most} (at most {MAX_YEARS} years ahead).")
+    longer = Problem(
+        problem.plan, [_ahead(each, horizon) for each in problem.series], problem.population, problem.pooled, change
+    )
+    longer.patient, longer.near_endemic = True, problem.near_endemic
+    if new := len(longer.years) - len(problem.years):
+        sd = np.tile(problem.yearly_sd(u), (new, 1))
+        u = np.vstack([u, sd * rng.normal(size=sd.shape)])
+    return longer, longer.evaluate(u)
+
+
+def paths(problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator) -> tuple[Problem, np.ndarray]:
+    """Simulated counts, past rows included: rows x draws."""
+    longer, found = project(problem, u, horizon, rng)
+    for entry, rows, ends, (_, spread, memory) in zip(
+        longer.plan.spec.observe, longer.rows, longer.ends, found.noise, strict=True
+    ):
+        if longer.plan.yearly or memory.any():
+            continue
+        # Nothing in such a fit lets a year differ from the trend for good, so the level is left to wander
+        # each year by as much as past counts have scattered about it.
+        curve, past = found.curve[rows], longer.counts[rows][:-horizon]
+        scatter = (np.log1p(past[:, None]) - np.log1p(np.maximum(curve[:-horizon], 0))) ** 2
+        variance = 1 / spread if entry.family == "negbin" else scatter.mean(axis=0)
+        steps = np.sqrt(variance * np.diff(ends[-horizon - 1 :])[:, None] / YEAR) * rng.normal(
+            size=(horizon, u.shape[1])
+        )
+        curve[-horizon:] *= np.exp(steps.cumsum(axis=0))
+    return longer, simulate(longer, found, rng, known=True)
+
+
+def forecast(
+    problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator, population: float | None = None
+) -> dict[str, list[dict[str, Any]]]:
+    """Quantiles for each series and period; and for each year that ends, the chance of under 1 case per 1,000."""
+    longer, counts = paths(problem, u, horizon, rng)
+    rows, yearly = [], {}
+    for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.rows, strict=True):
+        quantiles = np.nanquantile(np.maximum(counts[own][-horizon:], 0), LEVELS, axis=1).T
+        for start, end, each in zip(series["start"][-horizon:], series["end"][-horizon:], quantiles, strict=True):
+            rows.append(
+                {
+                    "measure": entry.measure,
+                    "group": entry.group,
+                    "start": str(start),
+                    "end": str(end),
+                    "quantiles": each,
+                }
+            )
+        years, days = series["start"].astype("datetime64[Y]"), (series["end"] - series["start"]).astype(int) + 1
+        for year in np.unique(years[-horizon:]) if entry.measure == "cases" and entry.flows else []:
+            if days[years == year].sum() >= 364:
+                yearly[int(str(year))] = yearly.get(int(str(year)), 0) + counts[own][years == year].sum(axis=0)
+    below = [
+        {"year": year, "probability": float((total < population / 1000).mean())}
+        for year, total in (yearly.items() if population else [])
+        if population
+    ]
+    return {"periods": rows, "below_1_per_1000": below}

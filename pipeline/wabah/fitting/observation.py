@@ -1,0 +1,41 @@
+"""Counts drawn from the observation model, the counterpart of the compiled likelihood."""
+
+import numpy as np
+
+from wabah.fitting.problem import Evaluation, Problem
+
+
+@np.errstate(all="ignore")
+def draw(family: str, mean: np.ndarray, spread: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    if family == "normal":
+        return mean + spread * rng.normal(size=mean.shape)
+    rate = (
+        mean * rng.gamma(np.nan_to_num(np.broadcast_to(spread, mean.shape), nan=1)) / spread
+        if family == "negbin"
+        else mean
+    )
+    return np.where(np.isnan(rate), np.nan, rng.poisson(np.clip(np.nan_to_num(rate), 0, 1e15)))
+
+
+@np.errstate(all="ignore")
+def simulate(problem: Problem, found: Evaluation, rng: np.random.Generator, known: bool = False) -> np.ndarray:
+    """Rows x members. With `known`, the observed counts stand, and the rest follow on from them."""
+    counts = np.empty(found.curve.shape)
+    for entry, rows, gaps, (_, spread, memory) in zip(
+        problem.plan.spec.observe, problem.rows, problem.gaps, found.noise, strict=True
+    ):
+        for row, gap in zip(range(rows.start, rows.stop), gaps, strict=True):
+            if known and not np.isnan(problem.counts[row]):
+                counts[row] = problem.counts[row]
+                continue
+            mean = found.curve[row]
+            if row > rows.start and entry.family == "normal":
+                mean = mean + memory**gap * (counts[row - 1] - found.curve[row - 1])
+            elif row > rows.start:
+                # The logarithm of a noisy count is low by about half its relative variance.
+                bias = 0.5 / spread if entry.family == "negbin" else 0.0
+                mean = mean * np.exp(
+                    memory**gap * (np.log((counts[row - 1] + 0.5) / (found.curve[row - 1] + 0.5)) + bias)
+                )
+            counts[row] = draw(entry.family, mean, spread, rng)
+    return counts

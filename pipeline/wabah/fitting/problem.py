@@ -1,0 +1,171 @@
+"""One region's fit as a function of points on the unbounded scale (parameters x members)."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wabah.fitting.dynamics import Clock, compiled, over_periods
+from wabah.fitting.spec import Plan
+from wabah.models.numeric import Values
+from wabah.solver.solve import RTOL, Solution
+
+Series = dict[str, np.ndarray]  # start, end and value; NaN values are periods to predict
+Change = tuple[np.datetime64, Callable[[Values], Values]]  # from this day on, these parameters differ
+_FAMILIES = ("poisson", "negbin", "normal")
+
+
+class Evaluation(NamedTuple):
+    curve: np.ndarray  # the model's expected counts: rows x members
+    mean: np.ndarray  # the same, given the row before
+    pointwise: np.ndarray  # log-likelihoods
+    noise: np.ndarray  # series x (scale, spread, correlation) x members
+    values: Values
+
+
+class Problem:
+    def __init__(
+        self, plan: Plan, series: list[Series], population: float, pooled: dict[str, list[float]] | None = None,
+        change: Change | None = None,
+    ) -> None:  # fmt: skip
+        self.plan, self.series, self.population, self.change = plan, series, population, change
+        self.code, spec, self.pooled = compiled(plan), plan.spec, pooled or {}
+        self.bayes = spec.method == "bayes"
+        self.maps = {
+            name: prior.from_score() if self.bayes else prior.from_free(plan.model.values.get(name))
+            for name, prior in spec.estimate.items()
+        }
+        self.origin = np.datetime64(spec.start) if spec.start else min(each["start"][0] for each in series)
+        self.starts = [(each["start"] - self.origin).astype(float) for each in series]
+        self.ends = [(each["end"] - self.origin).astype(float) + 1 for each in series]
+        self.counts = np.concatenate([each["value"] for each in series])
+        edges = np.cumsum([0, *map(len, self.starts)])
+        self.rows = [slice(*pair) for pair in zip(edges, edges[1:], strict=False)]
+        # In periods, so that a residual fades over a gap as it would have over the missing rows.
+        self.gaps = [
+            np.maximum(np.round(np.diff(e, prepend=0) / (e - s)), 1)
+            for s, e in zip(self.starts, self.ends, strict=True)
+        ]
+        last = max(each["end"][-1] for each in series)
+        self.years = np.arange(self.origin.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 1)
+        firsts = (self.years.astype("datetime64[D]") - self.origin).astype(float)
+        breaks = [*(firsts[1:] if plan.yearly else []), *([(change[0] - self.origin).astype(float)] if change else [])]
+        self.breaks = np.unique(np.array(breaks, float))
+        self.segment_years = np.searchsorted(firsts, np.append(0, self.breaks), "right") - 1
+        self.clock = Clock([*self.starts, *self.ends], self.breaks)
+        self.pickers = [self.clock.summing(*pair) for pair in zip(self.starts, self.ends, strict=True)]
+        self.names = [*spec.estimate, *(f"{name}_x{year}" for year in self.years for name in plan.yearly)]
+        # A shared parameter's prior is what the other regions say of it.
+        self.centre, self.width = np.array([self.pooled.get(name, (0.0, 1.0)) for name in spec.estimate]).T[:, :, None]
+        self.rtol, self.patient = RTOL if self.bayes else RTOL / 100, False
+        self.near_endemic: np.ndarray | None = None
+        self.solves = {"total": 0, "stiff": 0, "failed": 0}
+
+    def values(self, u: np.ndarray) -> dict[str, Any]:
+        """Every name's value, before the yearly multipliers."""
+        found = {name: to_value(row) for (name, to_value), row in zip(self.maps.items(), u, strict=False)}
+        found.setdefault("population", np.float64(self.population))
+        return found | dict(zip(self.plan.settings, self.code.settings(found, u.shape[1:]), strict=True))
+
+    def multipliers(self, u: np.ndarray) -> np.ndarray:
+        """Their logarithms: years x parameters x members."""
+        return u[len(self.maps) :].reshape(len(self.years), len(self.plan.yearly), u.shape[1])
+
+    def in_time(self, values: Values, u: np.ndarray) -> dict[str, Any]:
+        """With a row for each segment of time, where a value changes."""
+        found = dict(values)
+        for index, name in enumerate(self.plan.yearly):
+            found[name] = values[name] * np.exp(self.multipliers(u)[self.segment_years, index])
+        if self.change:
+            after = np.append(0, self.breaks)[:, None] >= (self.change[0] - self.origin).astype(float)
+            found |= {name: np.where(after, new, found[name]) for name, new in self.change[1](found).items()}
+        return found
+
+    def start(self, values: Values, members: int) -> np.ndarray:
+        start = self.code.initial(values, (members,))
+        if self.plan.spec.initial == "endemic":
+            start = self.code.endemic(values, start, self.near_endemic)
+        return np.where(start >= 0, start, np.nan)
+
+    def solve(self, solver: Any, values: Values, u: np.ndarray, clock: Clock) -> np.ndarray:
+        start = self.start(values, u.shape[1])
+        found: Solution = solver(self.in_time(values, u), start, clock.times, clock.segments, self.rtol, self.patient)
+        if self.patient:  # impossible starting states are outside the prior, not failures of the solver
+            counts = u.shape[1], found.stiff, found.failed - int(np.isnan(start).any(axis=0).sum())
+            self.solves = {key: total + new for (key, total), new in zip(self.solves.items(), counts, strict=True)}
+        return found.values
+
+    @np.errstate(all="ignore")
+    def evaluate(self, u: np.ndarray) -> Evaluation:
+        values, code, members = self.values(u), self.code, u.shape[1]
+        out = self.solve(code.solver, values, u, self.clock)
+        noise = code.noise(values, (members,)).reshape(-1, 3, members)
+        curve, mean, pointwise = np.empty((3, len(self.counts), members))
+        for index, (entry, rows) in enumerate(zip(self.plan.spec.observe, self.rows, strict=True)):
+            if (prevalence := code.prevalence[index]) is None:
+                flows = [out[len(code.shown) + code.totals.index(name)] for name in entry.flows]
+                expected = over_periods(self.pickers[index], sum(flows[1:], flows[0]))
+            else:
+                at = self.clock.index(self.ends[index])
+                now = self.at(self.in_time(values, u), self.clock, at) | dict(zip(code.shown, out[:, at], strict=False))
+                expected = prevalence(now, (len(at), members))[0]
+            np.multiply(expected, noise[index, 0], out=curve[rows])
+            if entry.family != "normal":  # a trace below zero is rounding; more is no model of counts
+                curve[rows, curve[rows].min(axis=0) < -1e-6] = np.nan
+                np.maximum(curve[rows], 1e-250, out=curve[rows])
+            code.solver.kernels.likelihood(
+                _FAMILIES.index(entry.family), self.counts[rows], self.gaps[index], curve[rows], noise[index, 1],
+                noise[index, 2], mean[rows], pointwise[rows],
+            )  # fmt: skip
+        return Evaluation(curve, mean, pointwise, noise, values)
+
+    def at(self, timed: Values, clock: Clock, index: np.ndarray) -> dict[str, Any]:
+        """The values in force at some of the clock's times, each with a row for every time."""
+        now = {name: each[clock.segments[index]] if np.ndim(each) == 2 else each for name, each in timed.items()}
+        return now | {"t": clock.times[index, None]}
+
+    def yearly_sd(self, u: np.ndarray, values: Values | None = None) -> np.ndarray:
+        return self.code.yearly(values or self.values(u), u.shape[1:])
+
+    @np.errstate(all="ignore")
+    def log_prior(self, u: np.ndarray, power: Any, values: Values) -> np.ndarray:
+        """`power` weakens each estimate's prior. The multipliers' is part of the model, and stays."""
+        total = -0.5 * (power * ((u[: len(self.maps)] - self.centre) / self.width) ** 2).sum(axis=0)
+        if self.plan.yearly:
+            sd = self.yearly_sd(u, values)
+            total -= (0.5 * (self.multipliers(u) ** 2).sum(axis=0) / sd**2 + len(self.years) * np.log(sd)).sum(axis=0)
+        return total
+
+    def log_density(self, u: np.ndarray) -> np.ndarray:
+        found = self.evaluate(u)
+        total = found.pointwise.sum(axis=0) + self.log_prior(u, float(self.bayes), found.values)
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    @np.errstate(all="ignore")
+    def surface(self, u: np.ndarray, power: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The log density, with levels and weights such that its curvature is about sum(weight * d level ** 2)."""
+        found, free = self.evaluate(u), len(self.maps)
+        levels, weights = [u[:free]], [np.broadcast_to(power / self.width**2, u[:free].shape)]
+        for entry, rows, (_, spread, _) in zip(self.plan.spec.observe, self.rows, found.noise, strict=True):
+            mean = found.mean[rows]
+            typical = (mean + self.counts[rows, None]) / 2
+            if entry.family == "normal":
+                levels += [mean, np.log(spread)[None]]
+                weights += [np.broadcast_to(spread**-2, mean.shape), np.full((1, len(spread)), 2.0 * len(mean))]
+            else:
+                extra = typical / (typical + spread) * (entry.family == "negbin")
+                levels += [np.log(mean), np.log(spread)[None]]
+                weights += [typical * (1 - extra), 0.5 * (extra**2).sum(axis=0, keepdims=True)]
+        if self.plan.yearly:
+            sd = self.yearly_sd(u, found.values)
+            levels += [u[free:], np.log(sd)]
+            weights += [np.tile(sd**-2, (len(self.years), 1)), np.full(sd.shape, 2.0 * len(self.years))]
+        total = found.pointwise.sum(axis=0) + self.log_prior(u, power, found.values)
+        return np.where(np.isfinite(total), total, -np.inf), np.vstack(levels), np.vstack(weights)
+
+    def prior_draws(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        u = rng.normal(size=(len(self.names), count))
+        u[: len(self.maps)] = self.centre + self.width * u[: len(self.maps)]
+        if self.plan.yearly:
+            u[len(self.maps) :] *= np.tile(self.yearly_sd(u), (len(self.years), 1))
+        return u

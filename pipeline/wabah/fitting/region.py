@@ -1,0 +1,191 @@
+"""One region's fit, from its task to its estimates, warnings, curves and draws."""
+
+import io
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from wabah import files
+from wabah.fitting import checks, evidence, forecast
+from wabah.fitting.derived import derive, stability
+from wabah.fitting.job import Refusal, screen
+from wabah.fitting.optimise import Optimum, optimise, surface_of
+from wabah.fitting.problem import Problem
+from wabah.fitting.profile import Quantities, intervals
+from wabah.fitting.sampler import ENSEMBLES, MAX_RHAT, MIN_ESS, Sample, sample
+from wabah.fitting.spec import plan_of
+from wabah.phrases import Text, note, some
+from wabah.tables import regions
+
+Task = dict[str, Any]  # spec, model, model_name, region, data, and the pooled priors
+PERIODS = (14, 55, 200, 433)  # infectious days: after two kinds of treatment, untreated, and as in ningsih2023
+_SAMPLING_RTOL = 3e-5  # leaves errors near 1e-6, far below the noise of any count
+_STIFF_COST = 8  # sampler steps that one SciPy solve counts for
+
+
+def prepare(task: Task) -> tuple[Problem, np.random.Generator, list[Text]]:
+    plan = plan_of(task)
+    series, population, warnings = screen(plan, task["data"])
+    # Seeded by name, so that a region's numbers depend neither on the others nor on the worker.
+    rng = np.random.default_rng([plan.spec.seed, int(files.digest(regions.key(task["region"]))[:8], 16)])
+    return Problem(plan, series, population, task.get("pooled")), rng, warnings
+
+
+def find_optima(problem: Problem, rng: np.random.Generator) -> list[Optimum]:
+    if not (optima := optimise(problem, rng)):
+        raise Refusal(note("impossible"))
+    if problem.plan.spec.initial == "endemic":
+        problem.near_endemic = problem.start(problem.values(optima[0].point[:, None]), 1)[:, 0]
+    return optima
+
+
+def _mass(optimum: Optimum) -> float:
+    return optimum.value - 0.5 * np.log(np.maximum(np.linalg.eigvalsh(optimum.curvature), 0.25)).sum()
+
+
+def posterior(problem: Problem, optima: list[Optimum], rng: np.random.Generator, derived: bool = True) -> Sample:
+    """Each optimum that holds more than about 2% of the largest one's mass gets an ensemble."""
+    modes = [(each.point, each.curvature) for each in optima if _mass(each) > max(map(_mass, optima)) - 4]
+    before = problem.patient, problem.rtol
+    problem.patient, problem.rtol = True, _SAMPLING_RTOL
+    found = sample(
+        problem.log_density, modes, rng, problem.plan.spec.budget,
+        lambda u: derive(problem, u) if derived else {},
+        lambda: _STIFF_COST * problem.solves["stiff"],
+    )  # fmt: skip
+    problem.patient, problem.rtol = before
+    return found
+
+
+def fit_region(task: Task) -> tuple[dict[str, Any], bytes]:
+    problem, rng, warnings = prepare(task)
+    optima = find_optima(problem, rng)
+    point = optima[0].point[:, None]
+    at_best = derive(problem, point)
+    result, u = (_bayes if problem.bayes else _likelihood)(problem, optima, at_best, rng, warnings)
+    natural = {name: to_value(row) for (name, to_value), row in zip(problem.maps.items(), point, strict=False)}
+    for name, value in (at_best | natural).items():
+        result["estimates"][name] = {"best": float(value[0])} | result["estimates"][name]
+    warnings += _doubts(problem, optima, result["estimates"])
+    some_draws = u[:, :: max(u.shape[1] // 1024, 1)]
+    found = problem.evaluate(some_draws)
+    result["checks"], doubts = checks.check(problem, found, rng)
+    result["log_likelihood"] = float(problem.evaluate(point).pointwise.sum())
+    if problem.bayes:
+        result["loo"] = checks.leave_one_out(found.pointwise)
+        result["stability"] = stability(problem, some_draws) | result["stability"]
+    else:
+        result["aic"] = 2 * len(problem.names) - 2 * result["log_likelihood"]
+        result["stability"] = stability(problem, point)
+    years = np.exp(np.quantile(u[len(problem.maps) :], [0.025, 0.5, 0.975], axis=1)).T
+    result["multipliers"] = dict(zip(problem.names[len(problem.maps) :], years, strict=True))
+    result |= {"solves": dict(problem.solves), "data_hash": files.digest(task["data"]["series"])[:16]}
+    result |= {"population": latest_population(task), "curves": checks.curves(problem, found, rng)}
+    if problem.solves["failed"]:
+        warnings.append(note("failed_solves", **problem.solves))
+    if problem.bayes:
+        result["forecast"] = forecast.forecast(problem, u, forecast.default_horizon(problem), rng, result["population"])
+    stream = io.BytesIO()
+    np.savez(
+        stream, unbounded=u, **{f"draws.{name}": each.astype(np.float32) for name, each in result.pop("draws").items()}
+    )
+    return result | in_both_languages(warnings + doubts), stream.getvalue()
+
+
+def latest_population(task: Task) -> float | None:
+    people = task["data"]["population"]
+    last = max(each["end"][-1][:4] for each in task["data"]["series"])
+    year = max((each for each in people if each <= last), default=min(people, default=None))
+    return plan_of(task).spec.data.population or people.get(year)
+
+
+def in_both_languages(warnings: list[Text]) -> dict[str, list[str]]:
+    return {"warnings": [each["en"] for each in warnings], "warnings_id": [each["id"] for each in warnings]}
+
+
+def _bayes(
+    problem: Problem, optima: list[Optimum], at_best: dict, rng: np.random.Generator, warnings: list[Text]
+) -> tuple[dict[str, Any], np.ndarray]:
+    found = posterior(problem, optima, rng)
+    u, every = found.draws, [*problem.names, *found.extra]
+    draws = found.extra | {name: to_value(row) for (name, to_value), row in zip(problem.maps.items(), u, strict=False)}
+    quantities = Quantities(problem, found.extra)
+    table = quantities.table(u, found.extra)
+    with np.errstate(all="ignore"):
+        ranks = np.corrcoef(stats.rankdata(np.nan_to_num(table), axis=1))
+    estimates = {}
+    for row, (name, signs) in enumerate(zip(quantities.names, evidence.weigh(quantities, u, table, rng), strict=True)):
+        defined = draws[name][np.isfinite(draws[name])]
+        if len(defined) < u.shape[1]:
+            warnings.append(note("undefined_draws", name=name, share=1 - len(defined) / u.shape[1]))
+        values = defined if len(defined) else np.full(2, np.nan)
+        lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975])
+        estimates[name] = {
+            "lower": lower,
+            "upper": upper,
+            "mean": values.mean(),
+            "sd": values.std(ddof=1),
+            "median": median,
+        }
+        estimates[name] |= {"rhat": found.rhat[every.index(name)], "ess": round(found.ess[every.index(name)])} | signs
+        tied = [other for n, other in enumerate(problem.maps) if abs(ranks[row, n]) > 0.5 and other != name]
+        estimates[name]["moves_with"] = tied
+    free = len(problem.maps)
+    groups = evidence.trade_offs(list(problem.maps), ranks[:free, :free], 0.9)
+    warnings += [note("trade_off", names=some(group, 10)) for group in groups]
+    if not found.converged:
+        worst = int(np.argmax(np.maximum((found.rhat - 1) / (MAX_RHAT - 1), MIN_ESS / found.ess)))
+        facts = {"name": every[worst], "rhat": found.rhat[worst], "ess": found.ess[worst]}
+        warnings.insert(0, note("not_converged", steps=found.steps, **facts))
+        apart = table.reshape(len(table), ENSEMBLES, -1)
+        gaps = np.nan_to_num(np.ptp(apart.mean(axis=2), axis=1) / (apart.std(axis=2).mean(axis=1) + 1e-300))
+        warnings += [note("different_modes", name=quantities.names[gaps.argmax()])] * bool(gaps.max() > 2)
+    result = {
+        "status": "ok" if found.converged else "not converged", "estimates": estimates, "trade_offs": groups,
+        "steps": found.steps, "draws": draws,
+        "stability": {f"{name}_above_1": float((draws[name] > 1).mean()) for name in ("R0", "R_eff")},
+    }  # fmt: skip
+    if "infectious_days" in draws and len(problem.plan.model.all_infected) == 1 and draws["growth_per_year"].any():
+        growth = np.nanquantile(draws["growth_per_year"], [0.025, 0.5, 0.975]) / 365.25
+        result["R_eff_by_infectious_days"] = {str(days): np.maximum(1 + growth * days, 0) for days in PERIODS}
+    return result, u
+
+
+def _likelihood(
+    problem: Problem, optima: list[Optimum], at_best: dict, rng: np.random.Generator, warnings: list[Text]
+) -> tuple[dict[str, Any], np.ndarray]:
+    best, quantities, estimates = optima[0], Quantities(problem, at_best), {}
+    for name, (lower, upper, closed) in zip(
+        quantities.names, intervals(quantities, surface_of(problem), best), strict=True
+    ):
+        # With no prior, what the data leave open is set by the bounds.
+        signs = {"evidence": ("prior", "mixed", "data")[closed], "identified": closed == 2}
+        estimates[name] = (
+            {"lower": lower, "upper": upper} | dict.fromkeys(("mean", "sd", "median", "rhat", "ess")) | signs
+        )
+    loose = [name for name, each in estimates.items() if not each["identified"] and each["lower"] != each["upper"]]
+    covariance = np.linalg.inv(best.curvature + 1e-6 * np.eye(len(best.point)))[
+        : len(problem.maps), : len(problem.maps)
+    ]
+    spread = np.sqrt(np.diag(covariance))
+    groups = evidence.trade_offs(list(problem.maps), covariance / np.outer(spread, spread), 0.98)
+    warnings += [note("not_identified", names=some(loose, 12))] * bool(loose)
+    warnings += [note("trade_off", names=some(group, 10)) for group in groups]
+    result = {"status": "ok", "estimates": estimates, "trade_offs": groups, "draws": {}}
+    return result, np.repeat(best.point[:, None], 1024, axis=1)
+
+
+def _doubts(problem: Problem, optima: list[Optimum], estimates: dict[str, Any]) -> list[Text]:
+    free, names, found = len(problem.maps), list(problem.maps), []
+    if len(rivals := [each for each in optima if each.value > optima[0].value - 3]) > 1:
+        apart = np.ptp([each.point[:free] for each in rivals], axis=0)
+        found.append(note("several_optima", count=len(rivals), name=names[apart.argmax()]))
+    for name, score in zip(names, optima[0].point, strict=False):
+        each, (low, high) = estimates[name], problem.plan.spec.estimate[name].bounds
+        at_edge = (
+            abs(score) > 3 if problem.bayes else abs(score) > 5 and (each["lower"] <= low or each["upper"] >= high)
+        )
+        if at_edge and name not in problem.pooled:
+            found.append(note("at_bound", name=name, value=each["best"]))
+    return found

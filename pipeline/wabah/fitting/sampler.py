@@ -1,0 +1,177 @@
+"""emcee in four independent ensembles that share one batch of solves, run until they agree."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import emcee
+import numpy as np
+from arviz_stats.base import array_stats
+
+ENSEMBLES, WALKERS, KEPT = 4, 32, 32  # kept draws for each walker
+MAX_RHAT, MIN_ESS = 1.01, 400
+# Walkers that never moved would still pass for one draw each, so the sampler aims well above their number.
+_AIM = 8 * ENSEMBLES * WALKERS
+_TAILS = 6  # degrees of freedom of the proposal
+Density = Callable[[np.ndarray], np.ndarray]  # of parameters x members
+
+
+class Sample(NamedTuple):
+    draws: np.ndarray  # parameters x (ensemble, walker, step), flattened
+    extra: dict[str, np.ndarray]
+    rhat: np.ndarray  # of the parameters, then of `extra`
+    ess: np.ndarray  # the smaller of bulk and tail
+    steps: int
+    converged: bool
+
+
+class _Shape:
+    """For each ensemble, coordinates learned from its own past, in which the posterior is roughly a unit ball.
+
+    The widest parameters, which the data hardly limit, bend the others: that straightens curved ridges.
+    Arrays are ensembles x points x parameters.
+    """
+
+    def __init__(self, past: np.ndarray, bend: bool) -> None:
+        size, spread = past.shape[2], past.std(axis=1) + 1e-12
+        wide = np.argsort(-spread, axis=1, kind="stable")[:, : min(4, size - 1) * bend]
+        self.middle, self.pick = past.mean(axis=1, keepdims=True), np.eye(size)[wide].mT / spread[:, :, None]
+        self.pairs = np.triu_indices(wide.shape[1])
+        squares = self._squares(past)
+        design = np.concatenate([squares, (past - self.middle) @ self.pick, np.ones((*past.shape[:2], 1))], axis=2)
+        fitted = np.linalg.solve(design.mT @ design + 1e-6 * np.eye(design.shape[2]), design.mT @ past)
+        self.bends = fitted[:, : squares.shape[2]] * ~self.pick.any(axis=2)[:, None]
+        straight = past - squares @ self.bends
+        self.mean = straight.mean(axis=1, keepdims=True)
+        covariance = (straight - self.mean).mT @ (straight - self.mean) / past.shape[1]
+        self.root = np.linalg.cholesky(covariance + 1e-10 * np.eye(size) * spread[:, None] ** 2).mT
+        self.inverse = np.linalg.inv(self.root)
+        self.past = self.inward(past)
+
+    def _squares(self, x: np.ndarray) -> np.ndarray:
+        z = np.minimum(np.maximum((x - self.middle) @ self.pick, -4), 4)
+        return z[:, :, self.pairs[0]] * z[:, :, self.pairs[1]]
+
+    def inward(self, x: np.ndarray) -> np.ndarray:
+        return (x - self._squares(x) @ self.bends - self.mean) @ self.inverse
+
+    def outward(self, z: np.ndarray) -> np.ndarray:
+        x = z @ self.root + self.mean
+        return x + self._squares(x) @ self.bends
+
+
+class _Move(emcee.moves.Move):
+    """Differential evolution on an ensemble's own past, and Crank-Nicolson steps about a Student t fitted to it.
+
+    No ensemble sees another, and the past is frozen for a whole round, so each round is a valid Markov chain.
+    """
+
+    def __init__(self, density: Density, rng: np.random.Generator) -> None:
+        self.density, self.rng = density, rng
+        self.reach = np.full((ENSEMBLES, 1, 1), 0.7)
+        self.accepted, self.tried = np.zeros((2, ENSEMBLES))
+
+    def learn(self, past: np.ndarray, bend: bool) -> None:
+        self.shape = _Shape(past, bend)
+        if self.tried.all():
+            rate = self.accepted / self.tried
+            self.reach = np.clip(self.reach * np.clip((rate / 0.3) ** 0.7, 0.3, 2)[:, None, None], 0.01, 2)
+        self.accepted, self.tried = np.zeros((2, ENSEMBLES))
+
+    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, np.ndarray]:
+        rng, size, shape = self.rng, state.coords.shape[1], (ENSEMBLES, WALKERS, 1)
+        z, past = self.shape.inward(state.coords.reshape(-1, WALKERS, size)), self.shape.past
+        radius = _TAILS + (z**2).sum(axis=2, keepdims=True)
+        reach = np.minimum(self.reach * np.exp(0.4 * rng.normal(size=shape)), 1)
+        new = np.sqrt(1 - reach**2) * z + reach * np.sqrt(radius / rng.chisquare(size + _TAILS, shape)) * rng.normal(
+            size=z.shape
+        )
+        bias = (size + _TAILS) / 2 * np.log((_TAILS + (new**2).sum(axis=2, keepdims=True)) / radius)
+        a, b = past[np.arange(ENSEMBLES)[:, None], rng.integers(past.shape[1], size=(2, *shape[:2]))]
+        evolve = rng.random(shape) < 0.2
+        new = np.where(evolve, z + (a - b) * np.exp(rng.normal(-0.5, 0.7, shape)) * 2.38 / np.sqrt(2 * size), new)
+        proposed = self.shape.outward(new).reshape(-1, size)
+        density = self.density(proposed.T)
+        accept = np.log(rng.random(len(density))) < density - state.log_prob + np.where(evolve, 0, bias).ravel()
+        state.coords[accept], state.log_prob[accept] = proposed[accept], density[accept]
+        self.accepted += (accept.reshape(shape) & ~evolve).sum(axis=(1, 2))
+        self.tried += (~evolve).sum(axis=(1, 2))
+        return state, accept
+
+
+def diagnose(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rank R-hat with each ensemble as one chain, and the smaller of bulk and tail ESS with each walker as one."""
+    rhat, ess = np.ones(len(draws)), np.full(len(draws), float(draws.shape[1]))
+    moving = np.ptp(draws, axis=1) > 0
+    walks = draws[moving].reshape(-1, ENSEMBLES * WALKERS, KEPT)
+    pooled = walks.reshape(-1, ENSEMBLES, WALKERS, KEPT).swapaxes(2, 3).reshape(len(walks), ENSEMBLES, -1)
+    rhat[moving] = array_stats.rhat(pooled)
+    ess[moving] = np.minimum(array_stats.ess(walks), array_stats.ess(walks, method="tail", prob=(0.05, 0.95)))
+    return rhat, ess
+
+
+def sample(
+    density: Density, modes: list[tuple[np.ndarray, np.ndarray]], rng: np.random.Generator, budget: int,
+    extra: Callable[[np.ndarray], dict[str, np.ndarray]] = lambda _: {}, penalty: Callable[[], int] = lambda: 0,
+) -> Sample:  # fmt: skip
+    """From (point, curvature) pairs, dealt out among the ensembles. `penalty` adds steps for costly solves."""
+    size, move = len(modes[0][0]), _Move(density, rng)
+    clouds = np.array([_cloud(*modes[index % len(modes)], rng) for index in range(ENSEMBLES)])
+    move.learn(clouds, bend=False)
+    state = _first_state(density, clouds, [modes[index % len(modes)][0] for index in range(ENSEMBLES)])
+    sampler = emcee.EnsembleSampler(ENSEMBLES * WALKERS, size, lambda x: density(x.T), moves=move, vectorize=True)
+    steps, thin, rounds = 0, 1, 0
+    warm_up = 1 + size // 8
+    while True:
+        path = []
+        for each in sampler.sample(state, iterations=KEPT * thin, skip_initial_state_check=True, store=False):
+            steps += 1
+            if steps % max(thin // 4, 1) == 0:
+                path.append(each.coords.copy())
+            if steps + penalty() > 1.2 * budget and len(path) >= KEPT:
+                break
+        state, rounds = each, rounds + 1
+        kept = np.array(path)[np.linspace(0, len(path) - 1, KEPT).round().astype(int)]
+        draws, left = kept.transpose(2, 1, 0).reshape(size, -1), budget - steps - penalty()
+        final, reached = left < KEPT * thin, 0.0
+        if rounds > warm_up or final:
+            reached = float(np.nan_to_num(array_stats.ess(draws.reshape(size, -1, KEPT)).min()))
+        if reached >= _AIM or final:
+            derived = extra(draws)
+            rhat, ess = diagnose(np.nan_to_num(np.vstack([draws, *derived.values()])))
+            converged = bool(
+                rounds > warm_up and rhat.max() <= MAX_RHAT and ess.min() >= MIN_ESS and reached >= _AIM / 2
+            )
+            if converged or final:
+                return Sample(draws, derived, rhat, ess, steps, converged)
+        past = np.array(path).reshape(-1, ENSEMBLES, WALKERS, size).swapaxes(0, 1)
+        move.learn(past[:, len(path) // 4 :].reshape(ENSEMBLES, -1, size), bend=True)
+        _rescue(state, size, rng)
+        thin = max(thin, min(2 * thin, left // KEPT))
+        if 3 * KEPT * thin > left:  # no room for another round after this one
+            thin = max(left // KEPT, 1)
+
+
+def _cloud(point: np.ndarray, curvature: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    sizes, axes = np.linalg.eigh(curvature)
+    return point + rng.normal(size=(40 * len(point) + WALKERS, len(point))) / np.sqrt(np.maximum(sizes, 0.25)) @ axes.T
+
+
+def _first_state(density: Density, clouds: np.ndarray, centres: list[np.ndarray]) -> emcee.State:
+    """Scattered about each optimum, and drawn in wherever that lands off a curved ridge."""
+    middle = np.repeat(centres, WALKERS, axis=0)
+    x, floor = clouds[:, :WALKERS].reshape(middle.shape).copy(), density(middle.T) - 10 - middle.shape[1]
+    for _ in range(40):
+        if not (low := (heights := density(x.T)) < floor).any():
+            break
+        x[low] = middle[low] + 0.6 * (x[low] - middle[low])
+    return emcee.State(x, heights)
+
+
+def _rescue(state: emcee.State, size: int, rng: np.random.Generator) -> None:
+    """Between rounds, a walker stranded far below its ensemble joins one of the others."""
+    for first in range(0, ENSEMBLES * WALKERS, WALKERS):
+        heights = state.log_prob[first : first + WALKERS]
+        lost = heights < np.median(heights) - 15 - 2 * np.sqrt(size)
+        donors = first + rng.choice(np.flatnonzero(~lost), lost.sum())
+        targets = first + np.flatnonzero(lost)
+        state.coords[targets], state.log_prob[targets] = state.coords[donors], state.log_prob[donors]

@@ -1,0 +1,207 @@
+"""The fit spec: its format, and its expressions checked against the model."""
+
+import functools
+import json
+import re
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import sympy as sp
+from pydantic import Field
+
+from wabah import yamlfile
+from wabah.errors import suggest
+from wabah.fitting.priors import Prior
+from wabah.models.expression import NAME, RESERVED, names_in, substitute
+from wabah.models.model import Model
+from wabah.models.reader import read_expression, read_initial, read_model, resolve
+from wabah.tables.options import Measure
+from wabah.yamlfile import Document, Keys, Schema
+
+ALWAYS = ("R0", "R_eff", "growth_per_year")
+Year = Annotated[int, Field(ge=1800, le=2200)]
+
+
+class _Years(Schema):
+    first: Year = Field(1800, alias="from")
+    to: Year = 2200
+
+
+class Data(Schema):
+    file: str | list[str] | None = None  # without it: the workspace's observations
+    disease: str | None = None
+    regions: str | list[str] | None = None
+    years: Year | list[Year] | _Years | Annotated[str, Field(pattern=r"^\d{4} ?- ?\d{4}$")] | None = None
+    population: Annotated[float, Field(gt=0)] | None = None
+    assume_cases_per_100000: Annotated[float, Field(gt=0)] | None = None
+    lone_zeros: Literal["keep", "skip"] = "keep"
+
+    def chosen_years(self) -> list[int] | None:
+        """A pair of years means the years from one to the other."""
+        years = self.years
+        if isinstance(years, str):
+            years = [int(each) for each in years.split("-")]
+        if isinstance(years, _Years):
+            years = [years.first, years.to]
+        if isinstance(years, list) and len(years) == 2:
+            return list(range(years[0], years[1] + 1))
+        return [years] if isinstance(years, int) else years
+
+
+class Observe(Schema):
+    measure: Measure = "cases"
+    incidence: str | list[str] | None = None
+    prevalence: str | None = None
+    group: str = "all"
+    scale: str = "1"
+    family: Literal["poisson", "negbin", "normal"]
+    dispersion: str | None = None
+    sd: str | None = None
+    correlation: str = "0"  # of one period's residual with the next's
+
+    @property
+    def flows(self) -> list[str]:
+        return [self.incidence] if isinstance(self.incidence, str) else self.incidence or []
+
+
+class _Yearly(Schema):
+    sd: str  # of the multiplier's logarithm
+
+
+class _Published(Schema):
+    value: float
+    source: str = ""
+
+
+class Spec(Schema):
+    model: str
+    data: Data = Data()
+    estimate: dict[str, Prior] = Field(min_length=1, max_length=60)
+    observe: list[Observe] = Field(min_length=1, max_length=20)
+    about: str | dict[Literal["en", "id"], str] = ""
+    start: date | None = None
+    method: Literal["bayes", "mle"] = "bayes"
+    seed: int = Field(1, ge=0)
+    set: dict[str, str] = {}
+    rates: list[str] = []  # parameters taken from the rates stage
+    initial: Literal["endemic"] | dict[str, str] = {}
+    yearly: dict[str, _Yearly] = {}
+    report: dict[str, str] = {}
+    study: str | None = None
+    published: dict[str, _Published] = {}
+    budget: int = Field(12_000, ge=1, le=10**7)  # sampler steps
+    backtest: int = Field(3, ge=0, le=1000)  # origins
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A spec's expressions, written out in its estimates and `population`."""
+
+    spec: Spec
+    model: Model
+    settings: dict[str, sp.Expr]  # every parameter of the model, and the spec's own names
+    initial: list[sp.Expr]
+    noise: list[sp.Expr]  # scale, spread and correlation of each observed series
+    prevalence: list[sp.Expr | None]
+    yearly: dict[str, sp.Expr]
+    report: dict[str, sp.Expr]
+    needs_population: bool
+
+    @property
+    def stands_still(self) -> bool:
+        return self.spec.initial == "endemic" and not self.yearly and not self.model.seasonal
+
+
+def read_plan(document: Document, model: Model) -> Plan:
+    spec = document.validate(Spec)
+    _check_names(document, spec, model)
+    known = [*model.parameters, *spec.estimate, *spec.set, "population"]
+    plain = {name: sp.Symbol(name) for name in known}
+    written = {name: read_expression(document, ("set", name), text, plain) for name, text in spec.set.items()}
+    # `set: {N: population}` must not become circular in a model that has a parameter of that name.
+    defaults = {name: each.value for name, each in model.parameters.items() if name not in spec.estimate}
+    written = {name: each for name, each in written.items() if (name, str(each)) != ("population",) * 2}
+    defaults = {name: each for name, each in defaults.items() if name not in spec.set}
+    settings = resolve(document, "set", defaults | written)
+    names = plain | settings
+
+    def read(*keys: Any, within: dict = names) -> sp.Expr:
+        text = functools.reduce(
+            lambda part, key: part[key] if isinstance(part, dict | list) else getattr(part, key), keys, spec
+        )
+        return read_expression(document, keys, str(text), within)
+
+    own = {} if spec.initial == "endemic" else spec.initial
+    states = {name: sp.Symbol(name) for name in model.compartments}
+    given = read_initial(document, own, plain | states, model.initial)
+    with document.at("initial"):
+        initial = [substitute(given[name], settings) for name in model.compartments]
+    noise, prevalence = [], []
+    for index, entry in enumerate(spec.observe):
+        spread = _check_observed(document, ("observe", index), entry, model)
+        noise += [read("observe", index, "scale"), read("observe", index, spread) if spread else sp.S.One]
+        noise.append(read("observe", index, "correlation"))
+        prevalence.append(
+            read("observe", index, "prevalence", within=plain | model.names) if entry.prevalence else None
+        )
+    yearly = {name: read("yearly", name, "sd") for name in spec.yearly}
+    report = {name: read("report", name, within=plain | model.names) for name in spec.report}
+    driving = {symbol for flow in model.flows for symbol in flow.rate.free_symbols}
+    driving |= {symbol for each in prevalence if each is not None for symbol in each.free_symbols}
+    parts = [*initial, *noise, *yearly.values(), *(names.get(str(symbol), symbol) for symbol in driving)]
+    used = {str(symbol) for each in parts for symbol in each.free_symbols}
+    for name in spec.estimate.keys() - used:
+        document.fail(("estimate", name), f"nothing that is fitted uses '{name}'. {suggest(name, model.parameters)}")
+    used |= {str(symbol) for each in [*report.values(), *settings.values()] for symbol in each.free_symbols}
+    needs = "population" in used and "population" not in settings.keys() | spec.estimate.keys()
+    return Plan(spec, model, settings, initial, noise, prevalence, yearly, report, needs)
+
+
+@functools.lru_cache(maxsize=8)
+def _plan(spec: str, model: str, name: str) -> Plan:
+    return read_plan(Document(Path("spec"), json.loads(spec)), read_model(yamlfile.parse(model, Path(f"{name}.yaml"))))
+
+
+def plan_of(job: dict[str, Any]) -> Plan:
+    """From a job or one of its tasks, which carry the spec and the model's text."""
+    return _plan(json.dumps(job["spec"]), job["model"], job["model_name"])
+
+
+def _check_names(document: Document, spec: Spec, model: Model) -> None:
+    texts = [*spec.set.values(), *spec.report.values(), *(each.sd for each in spec.yearly.values())]
+    texts += [str(value) for entry in spec.observe for _, value in entry if value]
+    texts += list(spec.initial.values()) if isinstance(spec.initial, dict) else []
+    mentioned = {name for text in texts for name in names_in(text)}
+    taken = {*model.compartments, *model.derived, *RESERVED}
+    for key in ("estimate", "set", "yearly", "rates"):
+        for name in getattr(spec, key):
+            new = key in ("estimate", "set") and name in mentioned and re.fullmatch(NAME, name) and name not in taken
+            if name not in model.parameters and not new:
+                document.fail((key, name), f"{model.name} has no parameter '{name}'. {suggest(name, model.parameters)}")
+    for name, prior in spec.estimate.items():
+        if name in spec.set or name in spec.rates:
+            document.fail(("estimate", name), f"'{name}' is both estimated and set. Remove one.")
+        if spec.method == "bayes" and prior.prior is None:
+            document.fail(("estimate", name), "bayes needs a 'prior' for each estimate. Add one, or use method: mle.")
+    for name in spec.report.keys() & spec.estimate.keys():
+        if spec.report[name] != name:
+            document.fail(("report", name), f"'{name}' is already an estimate. Choose another name.")
+    for name in spec.published.keys() - {*spec.estimate, *spec.report, *ALWAYS}:
+        document.fail(("published", name), f"nothing of this name is reported. {suggest(name, spec.report)}")
+
+
+def _check_observed(document: Document, keys: Keys, entry: Observe, model: Model) -> str | None:
+    """The key that holds the family's spread."""
+    if bool(entry.incidence) == bool(entry.prevalence):
+        document.fail(keys, "give either 'incidence: FLOW' or 'prevalence: EXPRESSION'.")
+    flows = [flow.name for flow in model.flows]
+    for name in entry.flows:
+        if name not in flows:
+            document.fail((*keys, "incidence"), f"{model.name} has no flow '{name}'. {suggest(name, flows)}")
+    spread = {"negbin": "dispersion", "normal": "sd"}.get(entry.family)
+    for key in ("dispersion", "sd"):
+        if (getattr(entry, key) is None) == (key == spread):
+            document.fail((*keys, key), f"{entry.family} {'needs' if key == spread else 'takes no'} '{key}'.")
+    return spread

@@ -1,0 +1,125 @@
+"""Where tasks run: in this process, in local processes, or on a Dask cluster. A task needs no shared disk."""
+
+import concurrent.futures as futures
+import itertools
+import multiprocessing
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any
+
+from wabah.errors import InputError
+from wabah.phrases import note
+
+Outcome = tuple[dict[str, Any], bytes | None]
+Work = Callable[[dict[str, Any]], Outcome]
+_MOST = 8  # local processes by default; each takes about 350 MB
+
+
+def _failure(status: str, text: dict[str, str]) -> Outcome:
+    return {"status": status, "warnings": [text["en"]], "warnings_id": [text["id"]], "estimates": {}}, None
+
+
+def attempt(work: Work, task: dict[str, Any]) -> Outcome:
+    """One region's trouble becomes its status, and never stops the others."""
+    from wabah.fitting.job import Refusal
+
+    try:
+        return work(task)
+    except Refusal as refusal:
+        return _failure("refused", refusal.text)
+    except Exception as error:
+        return _failure("failed", note("crashed", error=f"{type(error).__name__}: {error}"))
+
+
+def _end_with_parent() -> None:
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class Workers:
+    def __init__(self, count: int | None = None, scheduler: str | None = None) -> None:
+        if count is not None and not 1 <= count <= 61:  # Windows allows no more
+            raise InputError(f"--workers is {count}. Give 1 to 61.")
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self.count, self.scheduler = count or min(cores, _MOST), scheduler
+        self.pool: Any = None
+        self.client: Any = None
+
+    def __enter__(self) -> "Workers":
+        if self.scheduler:
+            try:
+                from distributed import Client
+            except ImportError:
+                raise InputError("--scheduler needs Dask. Install it with: pip install 'wabah[cluster]'") from None
+            try:
+                self.client = Client(self.scheduler, timeout=10, set_as_default=False)
+            except (OSError, ValueError) as error:
+                raise InputError(
+                    f"no Dask scheduler answers at {self.scheduler} ({error}). Check the address."
+                ) from None
+            self.pool = self.client.get_executor(pure=False)
+        return self
+
+    def __exit__(self, kind: Any, *_: Any) -> None:
+        if self.client:
+            self.client.close()
+        elif self.pool:
+            for process in list((self.pool._processes or {}).values()) if kind else []:
+                process.terminate()  # an interrupted run does not wait for the regions in hand
+            self.pool.shutdown(cancel_futures=True)
+
+    def _executor(self) -> Any:
+        if self.pool is None:
+            for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+                os.environ.setdefault(name, "1")
+            self.pool = futures.ProcessPoolExecutor(self.count, multiprocessing.get_context("spawn"), _end_with_parent)
+        return self.pool
+
+    def run(self, work: Work, tasks: Iterable[tuple[Any, dict[str, Any]]], total: int) -> Iterator[tuple[Any, Outcome]]:
+        """Outcomes as they finish. Only a few tasks are out at a time, so memory does not grow with their number."""
+        if self.pool is None and (self.count == 1 or total < 2):
+            yield from ((key, attempt(work, task)) for key, task in tasks)
+            return
+        waiting, out = iter(tasks), dict[futures.Future, tuple[Any, dict[str, Any]]]()
+        while True:
+            room = 2 * (max(sum(self.client.nthreads().values()), 1) if self.client else self.count)
+            for key, task in itertools.islice(waiting, max(room - len(out), 0)):
+                out[self._submit(work, task)] = key, task
+            if not out:
+                return
+            done = futures.wait(out, return_when=futures.FIRST_COMPLETED).done
+            if not self.client and any(isinstance(each.exception(), BrokenProcessPool) for each in done):
+                # A process died and took the pool along. Its tasks run again singly, in case one was the cause.
+                self._discard()
+                for key, task in out.values():
+                    yield key, self._outcome(self._submit(work, task))
+                out.clear()
+                continue
+            for each in done:
+                yield out.pop(each)[0], self._outcome(each)
+
+    def _submit(self, work: Work, task: dict[str, Any]) -> futures.Future:
+        try:
+            return self._executor().submit(attempt, work, task)
+        except BrokenProcessPool as error:
+            failed: futures.Future = futures.Future()
+            failed.set_exception(error)
+            return failed
+
+    def _discard(self) -> None:
+        self.pool.shutdown(cancel_futures=True)
+        self.pool = None
+
+    def _outcome(self, future: futures.Future) -> Outcome:
+        try:
+            return future.result()
+        except Exception as error:
+            if isinstance(error, BrokenProcessPool):
+                self._discard()
+            return _failure("failed", note("crashed", error=f"{type(error).__name__}: {error}"))

@@ -1,0 +1,172 @@
+"""The report's folder: pages in both languages, tables, and figures as files."""
+
+import functools
+import re
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from wabah import __version__, files, yamlfile
+from wabah.models.expression import parse
+from wabah.models.reader import read_model
+from wabah.phrases import LANGUAGES, say, some
+from wabah.report import diagram, digits, fit_charts, plots, sentences, study_charts, svg
+from wabah.report.chart import Chart
+from wabah.report.results import Fit, central, comparison
+from wabah.report.workbook import to_xlsx
+from wabah.studies.verdicts import VERDICTS
+from wabah.tables import periods, regions
+from wabah.tables.options import PER
+
+_FILED_REGIONS = 40  # a larger fit saves figures for this many of its highest regions
+_UNFITTED_ROWS = 600
+
+
+def _page_name(stem: str, language: str) -> str:
+    return f"{stem}{'' if language == 'en' else f'.{language}'}.html"
+
+
+def build(fits: list[Fit], out: Path, context: dict[str, Any]) -> Path:
+    """`context` holds what a workspace adds: audit, tables, rates and observations."""
+    studies = context.get("audit", {}).get("studies", [])
+    # A second model of the same data is a check on the first, not another finding.
+    twins = {fit: next((each for each in fits[:n] if each.same_data(fit)), None) for n, fit in enumerate(fits)}
+    main = sorted((fit for fit in fits if not twins[fit]), key=lambda fit: bool(fit.study))
+    shared = context | {
+        "fits": main + [fit for fit in fits if twins[fit]], "main": main, "twins": twins, "studies": studies,
+        "unfitted": _unfitted(fits, context.get("observations")),
+        "study_page": {study["name"]: f"study-{files.slug(study['name'])}" for study in studies},
+    }  # fmt: skip
+    pages = {}
+    for language in LANGUAGES:
+        environment = _environment(language)
+        for study in studies:
+            stem, model = (
+                shared["study_page"][study["name"]],
+                read_model(yamlfile.parse(study["model"], Path(study["name"]))),
+            )
+            pages[_page_name(stem, language)] = environment.get_template("study.html").render(
+                stem=stem, study=study, model=model
+            )
+        pages[_page_name("index", language)] = environment.get_template("index.html").render(stem="index", **shared)
+    _figures(main, studies, out / "figures")
+    for name, text in pages.items():
+        files.write(out / name, text)
+    for path in out.glob("study-*.html"):
+        if path.name not in pages and re.fullmatch(r"study-[a-z0-9-]+-[0-9a-f]{6}(\.id)?\.html", path.name):
+            path.unlink()
+    table = comparison(fits)
+    files.write(out / "comparison.csv", files.to_csv(table))
+    files.write(out / "comparison.xlsx", to_xlsx({"comparison": table} | _sheets(fits, studies, context)))
+    return out / "index.html"
+
+
+def _environment(language: str) -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"), encoding="utf-8")
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    helpers = [
+        sentences.span, sentences.yearly_change, sentences.headline, sentences.warnings, sentences.evidence,
+        sentences.stability, sentences.cut, sentences.backtest, sentences.rivals, sentences.computed, sentences.fixed,
+        digits.significant, digits.count, digits.interval, fit_charts.counts, fit_charts.reproduction, study_charts.figure,
+    ]  # fmt: skip
+    environment.globals |= {helper.__name__: functools.partial(helper, language=language) for helper in helpers}  # type: ignore[attr-defined]
+    plain = [
+        svg.draw, sentences.years_of, digits.chance, central, some, fit_charts.forecasts, fit_charts.quantile, files.slug,
+        periods.label, diagram.equations, diagram.flow_diagram, _page_name,
+    ]  # fmt: skip
+    environment.globals |= {helper.__name__.lstrip("_"): helper for helper in plain}  # type: ignore[attr-defined]
+    environment.globals |= {
+        "say": lambda key, /, **values: say(key.replace(" ", "_"), language, **values), "language": language,
+        "version": __version__, "verdicts": VERDICTS, "suffix": "" if language == "en" else f"_{language}",
+        "formula": lambda text, model: "" if "Max" in text else diagram.mathml(parse(text, model.names)),
+    }  # fmt: skip
+    return environment
+
+
+def _unfitted(fits: list[Fit], observations: pd.DataFrame | None) -> list[Any]:
+    """The latest figure of each region that has cases and no estimate."""
+    if observations is None:
+        return []
+    covered = {
+        (fit.summary["disease"], regions.key(name))
+        for fit in fits
+        for name, each in fit.regions.items()
+        if each["estimates"]
+    }
+    rows = observations[observations.measure.isin(["cases", "suspected", *PER]) & (observations.group == "all")]
+    rows = rows.sort_values(["end", "measure"], ascending=[False, True]).drop_duplicates(["key", "disease"])
+    rows = rows[[pair not in covered for pair in zip(rows.disease, rows.key, strict=True)]]
+    modelled = rows.disease.isin({fit.summary["disease"] for fit in fits})
+    rows = rows.assign(other=~modelled).sort_values(
+        ["other", "disease", "measure", "value"], ascending=[True, True, True, False]
+    )
+    return list(rows[:_UNFITTED_ROWS].itertuples())
+
+
+def _figures(fits: list[Fit], studies: list[dict[str, Any]], folder: Path) -> None:
+    """Only those that changed are drawn again."""
+    charts: dict[str, Chart | None] = {}
+    for language in LANGUAGES:
+        for fit in fits:
+            stem = files.slug(fit.name)[:-7]
+            charts[f"{stem}_R.{language}.png"] = fit_charts.reproduction(fit, language)
+            for name in list(fit.regions)[:_FILED_REGIONS]:
+                for index, chart in enumerate(fit_charts.counts(fit, name, language), 1):
+                    charts[f"{stem}_{files.slug(name)}_{index}.{language}.png"] = chart
+        for study in studies:
+            for index, entry in enumerate(study["figures"], 1):
+                charts[f"{files.slug(study['name'])}_{index}.{language}.png"] = study_charts.figure(entry, language)
+    index_file = folder / "captions.json"
+    before = files.read_json(index_file) if index_file.is_file() else {}
+    drawing = files.digest([Path(module.__file__ or "").read_bytes().hex() for module in (plots, fit_charts)])
+    now = {}
+    for name, each in charts.items():
+        if each is not None:
+            content = [drawing, __version__, vars(each) | {"layers": [vars(layer) for layer in each.layers]}]
+            now[name] = {"caption": each.title, "drawn_from": files.digest(content)[:16]}
+            if before.get(name) != now[name] or not (folder / name).is_file():
+                plots.save(each, folder / name)
+    for path in folder.glob("*.png"):
+        if path.name in before and path.name not in now:
+            path.unlink()
+    files.write(index_file, files.to_json(now))
+
+
+def _sheets(fits: list[Fit], studies: list[dict[str, Any]], context: dict[str, Any]) -> dict[str, pd.DataFrame]:
+    each_region = [
+        ({"fit": fit.name, "region": name, "status": each["status"]}, each)
+        for fit in fits
+        for name, each in fit.regions.items()
+    ]
+    columns = ("best", "median", "lower", "upper", "rhat", "ess", "evidence")
+    estimates = [
+        where | {"quantity": key} | {column: value[column] for column in columns}
+        for where, each in each_region for key, value in each["estimates"].items()
+    ]  # fmt: skip
+    forecasts = [
+        where | {key: period[key] for key in ("measure", "group", "start", "end")}
+        | {f"q{level}": round(fit_charts.quantile(period, level)) for level in (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)}
+        for where, each in each_region for period in fit_charts.forecasts(each)
+    ]  # fmt: skip
+    claims = [
+        {key: str(claim[key]) if isinstance(claim[key], list) else claim[key] for key in ("study", "id", "where", "printed", "computed", "verdict", "note")}
+        for study in studies for claim in study["claims"]
+    ]  # fmt: skip
+    sources = [("table", each["file"], each["source"]) for each in context.get("tables", {}).get("tables", [])]
+    cited = {each["name"]: each["citation"] for each in [*studies, *(fit.study for fit in fits if fit.study)]}
+    sources += [("study", name, citation) for name, citation in cited.items()]
+    sources += [
+        ("prior", f"{fit.name}: {name}", f"{each['text']}. {each['source']}")
+        for fit in fits
+        for name, each in fit.compared["priors"].items()
+    ]
+    sheets = {
+        name: pd.DataFrame(rows)
+        for name, rows in (("estimates", estimates), ("forecasts", forecasts), ("claims", claims))
+        if rows
+    }
+    return sheets | {"sources": pd.DataFrame(sources, columns=["kind", "name", "source"])}

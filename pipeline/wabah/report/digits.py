@@ -1,0 +1,49 @@
+"""Numbers for readers, with no more digits than their intervals support."""
+
+import math
+
+from wabah.phrases import local, say
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _rounded(value: float, decimals: int, language: str) -> str:
+    value = round(value, decimals) + 0.0
+    if value and not 1e-5 <= abs(value) < 1e10:
+        power = math.floor(math.log10(abs(value)))
+        digits = f"{value / 10.0**power:.{min(max(decimals + power, 0), 14)}f}"
+        return f"{local(digits, language)}×10{str(power).translate(_SUPERSCRIPT)}".replace("-", "−")
+    return local(f"{value:,.{max(decimals, 0)}f}", language).replace("-", "−")
+
+
+def significant(value: float | None, language: str, digits: int = 2) -> str:
+    if value is None or not math.isfinite(value):
+        return "–"
+    exact = next(
+        n for n in range(1, digits + 1) if n == digits or float(f"{value:.{n}g}") == float(f"{value:.{digits}g}")
+    )
+    return _rounded(value, exact - 1 - math.floor(math.log10(abs(value))) if value else 0, language)
+
+
+def count(value: float, language: str) -> str:
+    return local(f"{value:,.0f}", language)
+
+
+def interval(middle: float | None, lower: float | None, upper: float | None, language: str, whole: bool = False) -> str:
+    """1.03 (1.01 to 1.08). An open end is a question mark."""
+    if middle is None or not math.isfinite(middle):
+        return "–"
+    if lower == upper:
+        return significant(middle, language, 4)
+    ends = [each if each is not None and math.isfinite(each) else None for each in (middle, lower, upper)]
+    if ends[1] is None or ends[2] is None or 0 <= 3 * ends[1] < ends[2]:  # so wide that each needs its own scale
+        shown = ["?" if each is None else significant(round(each) if whole else each, language) for each in ends]
+    else:
+        decimals = -math.floor(math.log10((ends[2] - ends[1]) / 3))
+        shown = [_rounded(each or 0, min(decimals, 0) if whole else decimals, language) for each in ends]
+    return say("interval", language, middle=shown[0], lower=shown[1], upper=shown[2])
+
+
+def chance(probability: float) -> str:
+    """A few thousand draws never justify 0% or 100%."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}"

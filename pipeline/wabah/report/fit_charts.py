@@ -1,0 +1,107 @@
+"""Figures of a fit: the data with the fitted band and forecast, and reproduction numbers on one scale."""
+
+from typing import Any
+
+import numpy as np
+
+from wabah.fitting.forecast import LEVELS
+from wabah.phrases import say
+from wabah.report.chart import BLACK, BLUE, GREEN, ORANGE, RED, SKY, Chart, Layer
+from wabah.report.results import Fit, central
+
+_MOST_ROWS = 40
+
+
+def period_name(start: str, end: str) -> str:
+    days = (np.datetime64(end) - np.datetime64(start)).astype(int) + 1
+    return "year" if 360 < days < 370 else "month" if 27 < days < 32 else {7: "week", 1: "day"}.get(days, "period")
+
+
+def quantile(period: dict[str, Any], level: float) -> float:
+    return float(np.interp(level, LEVELS, np.array(period["quantiles"], float)))
+
+
+def _when(starts: list[str], ends: list[str]) -> np.ndarray:
+    """In years. A whole year stands at its own number, and a shorter period at its middle."""
+    start, end = np.array(starts, "datetime64[D]"), np.array(ends, "datetime64[D]")
+    middle = start + (end - start) // 2
+    year = middle.astype("datetime64[Y]")
+    return (
+        1970
+        + year.astype(int)
+        + np.where((end - start).astype(int) > 360, 0, ((middle - year).astype(int) + 0.5) / 365.25)
+    )
+
+
+def counts(fit: Fit, name: str, language: str) -> list[Chart]:
+    region, charts = fit.regions[name], []
+    for index, curve in enumerate(region.get("curves", [])):
+        x, period = _when(curve["start"], curve["end"]), period_name(curve["start"][-1], curve["end"][-1])
+        what = say(f"measure_{curve['measure']}", language)
+        title = name + (f", {say('group', language, group=curve['group'])}" if curve["group"] != "all" else "")
+        chart = Chart(
+            title, "", say("per_period", language, what=what, period=say(period, language)), language, years=True
+        )
+        chart.layers = [
+            Layer("band", say("band_counts", language), SKY, x, None, curve["count_lower"], curve["count_upper"]),
+            Layer("band", say("band_curve", language), BLUE, x, None, curve["lower"], curve["upper"]),
+            Layer("line", say("fitted", language), BLUE, x, curve["fitted"]),
+            Layer("points", say("reported", language), BLACK, x, curve["observed"]),
+        ]
+        if ahead := [
+            each for each in forecasts(region) if (each["measure"], each["group"]) == (curve["measure"], curve["group"])
+        ]:
+            future = _when([each["start"] for each in ahead], [each["end"] for each in ahead])
+            middle, lower, upper = ([quantile(each, level) for each in ahead] for level in (0.5, 0.05, 0.95))
+            chart.layers.append(
+                Layer("points", say("forecast_key", language), GREEN, future, middle, lower, upper, shape="s")
+            )
+        if printed := fit.compared["curves"].get(name):
+            each = printed[index]
+            chart.layers.append(
+                Layer(
+                    "line",
+                    say("published_curve", language),
+                    RED,
+                    _when(each["start"], each["end"]),
+                    each["value"],
+                    dash=(6, 3),
+                )
+            )
+        charts.append(chart)
+    return charts
+
+
+def forecasts(region: dict[str, Any]) -> list[dict[str, Any]]:
+    return region.get("forecast", {}).get("periods", []) if region["status"] == "ok" else []
+
+
+def _fitted(label: str, colour: str, rows: list[int], estimates: list[dict[str, Any]], shape: str = "o") -> Layer:
+    lower, upper = ([each[side] for each in estimates] for side in ("lower", "upper"))
+    return Layer("points", label, colour, list(map(central, estimates)), rows, lower, upper, shape=shape)
+
+
+def reproduction(fit: Fit, language: str) -> Chart | None:
+    """Published, recomputed and fitted. Of many regions, the highest and the lowest."""
+    names = list(fit.usable)
+    if not names:
+        return None
+    names = names if len(names) <= _MOST_ROWS else names[: _MOST_ROWS // 2] + names[-_MOST_ROWS // 2 :]
+    title = say("r_chart" if len(names) == len(fit.usable) else "r_chart_some", language, count=len(names) // 2)
+    chart = Chart(title, say("r_axis", language), "", language, reference=1.0)
+    for key in ("R0", "R_eff"):
+        claim = fit.study.get(key, {})
+        for kind, value, colour, shape in (
+            ("published", claim.get("printed_value"), RED, "s"),
+            ("recomputed", claim.get("computed"), ORANGE, "s"),
+        ):
+            if isinstance(value, float):
+                chart.layers.append(Layer("points", "", colour, [value], [len(chart.rows)], shape=shape))
+                chart.rows.append(say(f"{kind}_row", language, key=key))
+    first, estimates = len(chart.rows), [fit.usable[name]["estimates"] for name in names]
+    chart.rows += names if len(names) > 1 else [say("fitted_row", language, key=key) for key in ("R0", "R_eff")]
+    rows, shift = np.arange(first, first + len(names)), (-0.18, 0.18) if len(names) > 1 else (0, 1)
+    for key, colour, shape, offset in zip(("R0", "R_eff"), (GREEN, BLUE), "so", shift, strict=True):
+        label = say("fitted_key", language, key=key)
+        chart.layers.append(_fitted(label, colour, list(rows + offset), [each[key] for each in estimates], shape))
+    return chart

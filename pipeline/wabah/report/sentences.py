@@ -1,0 +1,269 @@
+"""The report's plain sentences, each generated from the results."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from wabah.fitting.checks import compare, favoured
+from wabah.phrases import local, say, some
+from wabah.report.digits import chance, interval, significant
+from wabah.report.results import Fit, central
+
+
+def span(estimate: dict[str, Any] | None, language: str) -> str:
+    return interval(central(estimate), estimate["lower"], estimate["upper"], language) if estimate else "–"
+
+
+def yearly_change(estimate: dict[str, Any] | None, language: str) -> str:
+    """A growth rate as the change in cases each year, in percent."""
+    if not estimate:
+        return "–"
+    values = [
+        None if each is None else 100 * math.expm1(min(each, 20))
+        for each in (central(estimate), estimate["lower"], estimate["upper"])
+    ]
+    return interval(*values, language=language)  # type: ignore[misc]
+
+
+def years_of(fit: Fit) -> str:
+    curves = [curve for region in fit.regions.values() for curve in region.get("curves", [])]
+    ends = (
+        {min(each["start"][0] for each in curves)[:4], max(each["end"][-1] for each in curves)[:4]} if curves else set()
+    )
+    return "–".join(sorted(ends))
+
+
+def headline(fit: Fit, language: str) -> list[tuple[str, str]]:
+    """(label, sentence): what was published, what the data show, where they disagree, and how sure that is."""
+    lines = {"published": _published(fit, language), "data_show": _shown(fit, language)}
+    if fit.usable:
+        lines |= {"disagreement": _disagreement(fit, language), "how_sure": _certainty(fit, language)}
+    return [(say(key, language), text) for key, text in lines.items() if text]
+
+
+def _printed(fit: Fit) -> tuple[str, float | None]:
+    key = next((key for key in ("R0", "R_eff") if key in fit.study), "")
+    return key, fit.study[key]["printed_value"] if key else None
+
+
+def _published(fit: Fit, language: str) -> str:
+    key, value = _printed(fit)
+    if value is None:
+        return ""
+    side = "above" if value > 1 else "below" if value < 1 else "at"
+    kind = "assumed" if fit.study[key]["verdict"] == "not_checkable" else "found"
+    return say(
+        f"published_{kind}",
+        language,
+        study=fit.study["name"],
+        key=key,
+        value=significant(value, language, 4),
+        meaning=say(f"meaning_{side}", language),
+    )
+
+
+def _shown(fit: Fit, language: str) -> str:
+    left = len(fit.regions) - len(fit.usable)
+    if not fit.usable:
+        first = next(iter(fit.regions.values()))
+        return say("nothing_usable", language, reason=warnings(first, language)[0])
+    if len(fit.regions) == 1:
+        (region,) = fit.usable.values()
+        estimates = region["estimates"]
+        facts = {"R0": span(estimates["R0"], language), "R_eff": span(estimates["R_eff"], language)}
+        kind = "seasonal" if region["multipliers"] else region["verdict"]
+        return say(f"one_{kind}", language, **facts, change=yearly_change(estimates["growth_per_year"], language))
+    groups = {
+        kind: [name for name, each in fit.usable.items() if each["verdict"] == kind]
+        for kind in ("rising", "falling", "unclear", "steady")
+    }
+    parts = [
+        say(f"many_{kind}", language, count=len(names), total=len(fit.regions), names=some(names, 4))
+        for kind, names in groups.items()
+        if names
+    ]
+    return " ".join(parts + [say("many_left_out", language, count=left)] * bool(left))
+
+
+def _disagreement(fit: Fit, language: str) -> str:
+    key, value = _printed(fit)
+    if value is None:
+        return ""
+    estimates = {name: each["estimates"][key] for name, each in fit.usable.items()}
+    other_side = [
+        name
+        for name, each in estimates.items()
+        if ((each["lower"] or 0) > 1 if value <= 1 else (each["upper"] or 2) < 1)
+    ]
+    outside = [
+        name for name, each in estimates.items() if not (each["lower"] or 0) <= value <= (each["upper"] or math.inf)
+    ]
+    if len(fit.regions) > 1:
+        kind = ("above" if value <= 1 else "below") if other_side else "none"
+        return say(f"disagree_many_{kind}", language, key=key, names=some(other_side, 4))
+    ratio = (central(next(iter(estimates.values()))) or math.nan) / value if value else math.inf
+    size = say(
+        "times_higher" if ratio > 1 else "times_lower",
+        language,
+        times=significant(max(ratio, 1 / ratio), language),
+        key=key,
+    )
+    return (
+        say("disagree_side" if other_side else "disagree_size", language, size=size)
+        if outside
+        else say("agree", language)
+    )
+
+
+def _certainty(fit: Fit, language: str) -> str:
+    first = next(iter(fit.usable.values()))
+    key = "R0" if first["verdict"] == "steady" or first["multipliers"] else "R_eff"
+    parts = []
+    if len(fit.regions) == 1 and f"{key}_above_1" in first["stability"] and key == "R_eff":
+        parts.append(say("chance_above", language, key=key, chance=chance(first["stability"]["R_eff_above_1"])))
+    evidence, trend = (
+        Counter(each["estimates"][name]["evidence"] for each in fit.usable.values()).most_common(1)[0][0]
+        for name in (key, "growth_per_year")
+    )
+    if key == "R_eff" and trend == "data" and "R_eff_by_infectious_days" in first:
+        parts.append(say("side_from_data", language))
+    else:
+        parts.append(say(f"rests_on_{evidence}", language, key=key))
+    doubtful = sum(bool(each["warnings"]) for each in fit.usable.values())
+    return " ".join(parts + [say("see_warnings", language, count=doubtful)] * bool(doubtful))
+
+
+def warnings(result: dict[str, Any], language: str) -> list[str]:
+    return result["warnings_id" if language == "id" else "warnings"]
+
+
+def evidence(region: dict[str, Any], language: str) -> str:
+    groups = {
+        kind: [name for name, each in region["estimates"].items() if each["evidence"] == kind]
+        for kind in ("data", "mixed", "prior")
+    }
+    return " ".join(say(f"names_{kind}", language, names=", ".join(names)) for kind, names in groups.items() if names)
+
+
+def stability(fit: Fit, region: dict[str, Any], language: str) -> str:
+    shares, parts = region["stability"], []
+    if claim := fit.study.get("stability"):
+        parts.append(
+            say(
+                "stability_published",
+                language,
+                word=say(claim["means"], language),
+                computed=say(claim["computed"], language),
+            )
+        )
+    if shares["disease_free_undecided"] > 0.5:
+        parts.append(say("stability_undecided", language))
+    elif fit.summary["method"] == "mle":
+        parts.append(
+            say(
+                "stability_best",
+                language,
+                word=say("stable" if shares["disease_free_stable"] else "unstable", language),
+            )
+        )
+    else:
+        parts.append(
+            say(
+                "stability_fitted",
+                language,
+                free=chance(shares["disease_free_stable"]),
+                endemic=chance(shares["endemic_stable"]),
+            )
+        )
+    return " ".join(parts)
+
+
+def cut(region: dict[str, Any], language: str) -> str:
+    """1 - 1/R rises with R, so the interval carries over."""
+    key = "R0" if region["verdict"] == "steady" or region["multipliers"] else "R_eff"
+    each = region["estimates"][key]
+    if None in (each["lower"], each["upper"]) or (central(each) or 0) <= 1:
+        return ""
+    middle, lower, upper = (
+        100 * max(1 - 1 / max(value or 1, 1), 0) for value in (central(each), each["lower"], each["upper"])
+    )
+    return say(
+        "cut",
+        language,
+        key=key,
+        share=interval(middle, lower, upper, language),
+        evidence=say(f"evidence_{each['evidence']}", language),
+    )
+
+
+def backtest(fit: Fit, language: str, region: str | None = None) -> str:
+    """For the whole fit; or for one region, where the model lost there or overall."""
+    scores, own = fit.backtest, fit.backtest.get("regions", {}).get(region, {})
+    if not scores.get("relative_wis"):
+        return say("backtest_none", language)
+    baseline = say(scores["baseline"].replace(" ", "_"), language)
+    if region and scores["relative_wis"] < 1:
+        lost = (own.get("relative_wis") or 0) >= 1
+        return (
+            say("backtest_lost_here", language, baseline=baseline, score=own["relative_wis"], count=own["count"])
+            if lost
+            else ""
+        )
+    facts = {
+        "score": scores["relative_wis"],
+        "coverage": scores["coverage_90"],
+        "count": scores["count"],
+        "baseline": baseline,
+    }
+    return say("backtest_won" if scores["relative_wis"] < 1 else "backtest_lost", language, **facts)
+
+
+def rivals(first: Fit, second: Fit, language: str) -> str:
+    results = [compare(each, second.regions[name]) for name, each in first.regions.items() if name in second.regions]
+    if not (found := [each for each in results if each]):
+        return ""
+    total = {
+        "method": found[0]["method"],
+        "difference": sum(each["difference"] for each in found),
+        "se": math.hypot(*(each["se"] for each in found)),
+    }
+    winner = {1: first, -1: second}.get(favoured(total))
+    score = say(
+        f"score_{total['method']}",
+        language,
+        difference=total["difference"] * (1 if total["method"] == "loo" else -2),
+        se=total["se"],
+    )
+    text = say(
+        "rival_better" if winner else "rival_tie",
+        language,
+        first=first.name,
+        second=second.name,
+        winner=winner.name if winner else "",
+        score=score,
+    )
+    unreliable = sum(each["unreliable"] for each in found)
+    return text + f" {say('rival_unreliable', language, count=unreliable)}" * bool(unreliable)
+
+
+def computed(claim: dict[str, Any], language: str) -> str:
+    """A claim's recomputed value, to a few more digits than were printed."""
+    value = claim["computed"]
+    if isinstance(value, list):
+        return "; ".join(significant(each, language, 4) if isinstance(each, float) else str(each) for each in value)
+    if isinstance(value, float):
+        digits = len("".join(filter(str.isdigit, claim["printed"].lower().partition("e")[0])).lstrip("0"))
+        return significant(value, language, min(max(digits + 2, 4), 11) if claim["printed_value"] is not None else 5)
+    return "–" if value is None else word(value, language)
+
+
+def word(text: str, language: str) -> str:
+    """The audit's own words in the reader's language; anything else is a name, and stays."""
+    known = ("stable", "unstable", "undecided", "node", "spiral", "saddle", "degenerate", "feasible", "infeasible")
+    if text in (*known, "rises", "falls", "constant", "rises and falls"):
+        return say(text.replace(" ", "_"), language)
+    return say("not_in", language, names=text.removeprefix("not in ")) if text.startswith("not in ") else text
+
+
+def fixed(value: float | None, decimals: int, language: str) -> str:
+    return "–" if value is None else local(f"{value:,.{decimals}f}", language).replace("-", "−")

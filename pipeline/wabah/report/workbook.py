@@ -1,0 +1,34 @@
+"""Tables as one Excel workbook, with real numbers and text that stays text."""
+
+import io
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+
+def to_xlsx(sheets: dict[str, pd.DataFrame]) -> bytes:
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for title, table in sheets.items():
+        sheet = book.create_sheet(title)
+        for row, values in enumerate([list(table.columns), *table.itertuples(index=False)], 1):
+            for column, value in enumerate(values, 1):
+                if isinstance(value, str):
+                    sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub("", value)).data_type = "s"  # or =1+1 would run
+                elif not pd.isna(value):
+                    cell = sheet.cell(row, column, value)
+                    if isinstance(value, float) and value % 1:
+                        cell.number_format = (
+                            "#,##0" if abs(value) >= 1000 else "0.000" if abs(value) >= 0.01 else "0.00E+00"
+                        )
+        for column, name in enumerate(table.columns, 1):
+            sheet.cell(1, column).font = Font(bold=True)
+            longest = max([len(name) + 2, *(len(each) for each in table[name] if isinstance(each, str))])
+            sheet.column_dimensions[get_column_letter(column)].width = min(max(longest + 2, 11), 70)
+        sheet.freeze_panes, sheet.auto_filter.ref = "A2", sheet.dimensions
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()

@@ -1,0 +1,1 @@
+"""A workspace: its tables and fits, and the DVC stages that run on them."""

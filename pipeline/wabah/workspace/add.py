@@ -1,0 +1,138 @@
+"""Taking a new table into the workspace. Everything is checked before anything is written."""
+
+import io
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from ruamel.yaml import YAML
+
+from wabah import files, yamlfile
+from wabah.errors import InputError
+from wabah.fitting.automatic import choose_spec
+from wabah.fitting.job import Job, make_job
+from wabah.phrases import Text, some
+from wabah.tables import grid, merge, periods, regions, tidy
+from wabah.tables.options import PER, sidecar
+from wabah.tables.reader import Table, read_table
+from wabah.workspace import contents, folder
+
+
+@dataclass
+class Added:
+    table: Table
+    lines: list[str] = field(default_factory=list)  # what happened, for the user
+    warnings: list[Text] = field(default_factory=list)
+
+
+def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits: bool) -> Added:
+    data, table = files.read_bytes(path, grid.MAX_BYTES), read_table(path, **flags)
+    inside = path.resolve().parent == (root / "data" / "raw").resolve()
+    stored = contents.tables(root, but=path if inside else None)
+    known = merge.merge(stored)[0] if stored else table.observations[:0]
+    rows = table.observations[~merge.nameless(table.observations)]
+    fresh = rows[~rows.set_index(tidy.IDENTITY).index.isin(known.set_index(tidy.IDENTITY).index)]
+    clash = merge.conflicts(known, rows)
+    twin = next((each for each in stored if each.path.read_bytes() == data), None)
+    if fresh.empty and (clash.empty or (twin and not replacing)):
+        return Added(
+            table, [f"Nothing is new: {f'it is stored as {twin.path.name}' if twin else 'every figure is known'}."]
+        )
+    if len(clash) and not replacing:
+        raise InputError(
+            f"{path} conflicts with stored figures:\n{merge.describe_conflicts(clash)}\nNothing was added. If the new "
+            "figures are right, add the file again with --replace; the old ones stay in their own file."
+        )
+    target = path if inside else _free_name(root / "data" / "raw", path, data)
+    older = [each.path.name for each in stored if len(merge.conflicts(each.observations, rows))] if len(clash) else []
+    options = table.options.model_copy(update={"replaces": sorted({*table.options.replaces, *older})})
+    table = replace(table, path=target, options=options, observations=table.observations.assign(file=target.name))
+    merged = merge.merge([*stored, table])[0]
+    after = contents.jobs(root, merged)
+    try:
+        before = contents.jobs(root, known)
+    except InputError:  # a fit that was waiting for this very table
+        before = {}
+    added = Added(table, _describe(fresh, clash, target.relative_to(target.parents[2])))
+    old = merge.across(stored)
+    added.warnings = merge.near_misses(known, rows) + [
+        each for each in merge.across([*stored, table]) if each not in old
+    ]
+    reached = {name: _moved(before.get(name), job) for name, job in after.items()}
+    added.lines += [f"Reaches the fit {name}: {some(names, 8)}." for name, names in reached.items() if names]
+    covered = {(after[name]["disease"], regions.key(each)) for name, names in reached.items() for each in names}
+    specs = _new_fits(root, fresh, merged, covered, added.lines) if new_fits else {}
+    added.lines += ["It reaches no fit yet; the report lists its figures."] * (not specs and not covered)
+    if settings := options.model_dump(exclude_defaults=True):
+        files.write(sidecar(target), yamlfile.dump(settings))
+    else:
+        sidecar(target).unlink(missing_ok=True)  # left by an interrupted attempt
+    files.write(target, data)
+    if specs:
+        _append(root / "params.yaml", specs)
+    added.lines.append("Next: wabah run")
+    return added
+
+
+def _free_name(raw: Path, path: Path, data: bytes) -> Path:
+    """The file's own name where possible, since that may hold its year or its disease."""
+    stem = re.sub(r'[<>:"|?*\\\x00-\x1f]', "_", path.stem).lstrip(".~ ") or "table"
+    suffix = path.suffix if path.suffix.lower() not in contents.NOT_TABLES else ".txt"
+    taken = {each.name.lower() for each in raw.iterdir()}
+    while (stem + suffix).lower() in taken:
+        stem += "-" + re.sub(r"\d", "", files.digest(data))[:5]
+    return raw / (stem + suffix)
+
+
+def _describe(fresh: pd.DataFrame, clash: pd.DataFrame, target: Path) -> list[str]:
+    lines = [f"Stored as {target.as_posix()}."]
+    for (disease, measure), rows in fresh.groupby(["disease", "measure"]):
+        first, last = (
+            periods.label(row.start, row.end) for row in rows.sort_values("start").iloc[[0, -1]].itertuples()
+        )
+        span = first if first == last else f"{first} to {last}"
+        lines.append(
+            f"New: {len(rows):,} x {f'{disease} {measure}'.strip()}, {span}, for {some(rows.region.unique(), 3)}."
+        )
+    return lines + [f"Replaced:\n{merge.describe_conflicts(clash)}"] * bool(len(clash))
+
+
+def _moved(before: Job | None, after: Job) -> list[str]:
+    old = before["regions"] if before else {}
+    return [name for name, data in after["regions"].items() if data != old.get(name)]
+
+
+def _new_fits(root: Path, fresh: pd.DataFrame, merged: pd.DataFrame, covered: set, lines: list[str]) -> dict[str, Any]:
+    """A ready-made fit for the new cases that no fit takes, in the regions with more than one period."""
+    specs, taken = {}, {name.lower() for name in folder.params(root).data["fits"]}
+    counted = merged[merged.measure.isin(["cases", *PER])]
+    for disease, rows in fresh[fresh.measure.isin(["cases", *PER]) & (fresh.role == "unit")].groupby("disease"):
+        own = counted[(counted.disease == disease) & counted.key.isin(rows.key)].groupby(["key", "region"], sort=False)
+        names = [
+            name for (key, name), size in own.start.nunique().items() if size > 1 and (disease, key) not in covered
+        ]
+        if not names:
+            continue
+        name = next(each for n in range(1, 1000) if (each := f"{re.sub('[^a-z]', '', disease)}-{n}") not in taken)
+        try:
+            spec = choose_spec(merged, str(disease), names, root)
+            make_job(name, yamlfile.Document(root / "params.yaml", spec), merged)
+        except InputError as error:
+            lines.append(f"No fit was made for {disease}: {str(error).rpartition('): ')[2]}")
+            continue
+        specs[name] = spec
+        lines.append(f"Made the fit {name} in params.yaml, for {some(names, 3)}.")
+    return specs
+
+
+def _append(path: Path, specs: dict[str, Any]) -> None:
+    yaml, stream = YAML(), io.StringIO()  # this kind keeps the user's comments
+    yaml.width, yaml.preserve_quotes = 120, True
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    document = yaml.load(yamlfile.text_of(path))
+    document["fits"].update(yaml.load(yamlfile.dump(specs)))
+    document["fits"].fa.set_block_style()
+    yaml.dump(document, stream)
+    files.write(path, stream.getvalue())
