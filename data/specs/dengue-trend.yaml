@@ -2,7 +2,7 @@ about: {en: Dengue by year, id: DBD menurut tahun}
 model: sirs
 data: {assume_cases_per_100000: 10}
 estimate:
-  first_growth: {prior: normal, mean: 0, sd: 0.7}
+  first_growth: {prior: normal, mean: 0, sd: 0.5}
   first_cases: {prior: lognormal, median: 500, sigma: 3.5}
   # With no mosquitoes in the model, this stands for the whole time from one case to the next. It is an assumption.
   infectious_days: {prior: lognormal, median: 21, sigma: 0.3}

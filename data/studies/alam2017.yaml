@@ -1,4 +1,5 @@
 title: {en: Influenza with vaccination, id: Influenza dengan vaksinasi}
+short: Alam (2017)
 citation: >-
   C. Alam, Pemodelan dan Simulasi Numerik Penyebaran Penyakit Influenza dengan Kontrol Vaksinasi, thesis, Universitas
   Lampung, 2017

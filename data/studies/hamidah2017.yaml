@@ -1,4 +1,5 @@
 title: {en: Malaria-typhoid coinfection, id: Koinfeksi malaria-tifus}
+short: Hamidah et al. (2017)
 citation: >-
   N. Hamidah, Fatmawati and U. D. Purwati, Analisis Model Matematika Penyebaran Koinfeksi Malaria-Tifus, Prosiding
   Seminar Nasional Matematika dan Aplikasinya, Universitas Airlangga, 2017, pp. 87-96

@@ -1,4 +1,5 @@
 title: {en: Malaria in South Kalimantan, id: Malaria di Kalimantan Selatan}
+short: Hidayati et al.
 citation: >-
   R. Hidayati, Faisal and Y. Yulida, Model Matematika pada Penyebaran Malaria di Kalimantan Selatan, Universitas
   Lambung Mangkurat (undated; data retrieved in February 2017)

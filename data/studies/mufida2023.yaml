@@ -1,4 +1,5 @@
 title: {en: Dengue with two age classes, id: DBD dengan dua kelompok usia}
+short: Mufida (2023)
 citation: >-
   S. F. Mufida, Analisis Dinamik Penyebaran Penyakit Demam Berdarah Dengue dengan Struktur Usia, thesis, UIN Maulana
   Malik Ibrahim Malang, 2023

@@ -1,4 +1,5 @@
 title: {en: Malaria in Indonesia, id: Malaria di Indonesia}
+short: Ningsih (2023)
 citation: S. A. Ningsih, Kestabilan Model Penularan Penyakit Malaria di Indonesia, thesis, Universitas Andalas, 2023
 finding:
   en: >-

@@ -121,7 +121,7 @@ def find(kind: str, name: str | Path, beside: Path = Path(), but: Path | None = 
     given = str(name).replace("\\", "/")
     for path in [beside / given, *(folder / f"{given}.yaml" for folder in folders)]:
         with contextlib.suppress(OSError):
-            if path.is_file() and not (but and path.samefile(but)):
+            if path.is_file() and not (but and path.resolve() == but.resolve()):
                 return path
     known = sorted({path.stem for folder in folders for path in folder.glob("*.yaml")})
     raise InputError(f"'{name}' is neither a file nor one of the built-in {kind}. {suggest(str(name), known)}")

@@ -16,12 +16,7 @@ def checks(model: Model, listed: list[dict[str, Any]]) -> list[tuple[str, Text]]
     start = model.start(model.values)
     free, settled = system.disease_free(model.values, start[:, None])
     found = [] if settled[0] else [("unsettled", note("unsettled"))]
-    for group in model.populations:
-        mine = np.isin(names, group)
-        before, after = start[mine].sum(), free[mine].sum()
-        if before > 0 and after > 0 and not 0.5 <= after / before <= 2:
-            facts = {"names": some(group), "ratio": after / before, "before": before, "after": after}
-            found.append(("population", note("population_far", **facts)))
+    found += [("population", note("population_far", **facts)) for facts in far_populations(model, start, free[:, 0])]
     if imported := [n for n, rate in zip(names, system.change @ system.rates(model.values, free)[:, 0], strict=True)
                     if rate > 0 and n in model.all_infected]:  # fmt: skip
         found.append(("imported", note("imported", names=some(imported))))
@@ -40,6 +35,16 @@ def checks(model: Model, listed: list[dict[str, Any]]) -> list[tuple[str, Text]]
         sinks = [f.target for f in model.flows if f.source and f.target and f.target not in drained]
         found += [("sink", note("sink", names=some(dict.fromkeys(sinks))))] * bool(sinks)
     return found + _negative_flows(model, start)
+
+
+def far_populations(model: Model, start: np.ndarray, free: np.ndarray) -> list[dict[str, Any]]:
+    """Those that the disease-free point more than doubles or halves."""
+    found = []
+    for group in model.populations:
+        before, after = (each[np.isin(model.compartments, group)].sum() for each in (start, free))
+        if before > 0 and after > 0 and not 0.5 <= after / before <= 2:
+            found.append({"names": some(group), "ratio": after / before, "before": before, "after": after})
+    return found
 
 
 def first_year(model: Model) -> float:

@@ -25,9 +25,9 @@ def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.rand
     widths = [np.diff(np.nanquantile(each, [0.1, 0.9], axis=1), axis=0)[0] for each in (table, prior)]
     contraction = np.nan_to_num(1 - (widths[0] / widths[1]) ** 2, neginf=0)
     # How fast the variance would shrink if the prior were raised to a power: its share of the precision.
-    scores = special.ndtri((stats.rankdata(np.nan_to_num(table), axis=1) - 0.5) / table.shape[1]) ** 2
+    scores = normal_scores(table)
     log_prior = -0.5 * (u[: len(own)][own] ** 2).sum(axis=0)
-    share = np.clip(-(scores * (log_prior - log_prior.mean())).mean(axis=1), 0, 1)
+    share = np.clip(-(scores**2 * (log_prior - log_prior.mean())).mean(axis=1), 0, 1)
     closed = _closed_sides(quantities, u, table, np.where(own, _WEAK, 1.0)[:, None])
     found = []
     for row in range(len(table)):
@@ -37,7 +37,19 @@ def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.rand
             verdict = "data" if closed[row] == 2 and share[row] < 0.3 and contraction[row] >= 0.5 else "mixed"
         signs = {"contraction": contraction[row], "prior_share": share[row], "profile_closed": int(closed[row])}
         found.append({"evidence": verdict} | signs)
+    # A quantity whose place, or whose spread, follows an assumed parameter is not the data's alone.
+    ties = np.nan_to_num(np.corrcoef(scores, scores**2)[:, : len(own)]).reshape(2, len(table), -1)
+    tied = (np.abs(ties[0]) > 0.5) | (np.abs(ties[1]) > 0.3)
+    assumed = np.array([each["evidence"] == "prior" for each in found[: len(own)]])
+    for row, each in enumerate(found):
+        each["moves_with"] = [name for n, name in enumerate(problem.maps) if tied[row, n] and n != row]
+        if each["evidence"] == "data" and tied[row, assumed].any():
+            each["evidence"] = "mixed"
     return found
+
+
+def normal_scores(table: np.ndarray) -> np.ndarray:
+    return special.ndtri((stats.rankdata(np.nan_to_num(table), axis=1) - 0.5) / table.shape[1])
 
 
 def _closed_sides(quantities: Quantities, u: np.ndarray, table: np.ndarray, power: np.ndarray) -> np.ndarray:

@@ -4,15 +4,16 @@ import io
 from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from wabah import files
+from wabah.analysis.plausibility import far_populations
 from wabah.fitting import checks, evidence, forecast
-from wabah.fitting.derived import derive, stability
+from wabah.fitting.derived import derive, free_point, stability
 from wabah.fitting.job import Refusal, screen
 from wabah.fitting.optimise import Optimum, optimise, surface_of
 from wabah.fitting.problem import Problem
 from wabah.fitting.profile import Quantities, intervals
+from wabah.fitting.ridge import Ridge
 from wabah.fitting.sampler import ENSEMBLES, MAX_RHAT, MIN_ESS, Sample, sample
 from wabah.fitting.spec import plan_of
 from wabah.phrases import Text, note, some
@@ -20,7 +21,8 @@ from wabah.tables import regions
 
 Task = dict[str, Any]  # spec, model, model_name, region, data, and the pooled priors
 PERIODS = (14, 55, 200, 433)  # infectious days: after two kinds of treatment, untreated, and as in ningsih2023
-_SAMPLING_RTOL = 3e-5  # leaves errors near 1e-6, far below the noise of any count
+_SAMPLING_RTOL = 1e-4  # leaves errors near 1e-5, far below the noise of any count
+_FEW = 8  # parameters, up to which the sampler learns any ridge quickly by itself
 _STIFF_COST = 8  # sampler steps that one SciPy solve counts for
 
 
@@ -46,13 +48,22 @@ def _mass(optimum: Optimum) -> float:
 
 def posterior(problem: Problem, optima: list[Optimum], rng: np.random.Generator, derived: bool = True) -> Sample:
     """Each optimum that holds more than about 2% of the largest one's mass gets an ensemble."""
-    modes = [(each.point, each.curvature) for each in optima if _mass(each) > max(map(_mass, optima)) - 4]
+    optima = [each for each in optima if _mass(each) > max(map(_mass, optima)) - 4]
+    ridge = Ridge(surface_of(problem), optima[0], len(problem.maps)) if len(problem.names) > _FEW else None
+    modes = [ridge.mode(each) if ridge else (each.point, each.curvature) for each in optima]
+
+    def outward(v: np.ndarray) -> tuple[np.ndarray, Any]:
+        return ridge.outward(v) if ridge else (v, 0.0)
+
+    def density(v: np.ndarray) -> np.ndarray:
+        u, volume = outward(v)
+        return problem.log_density(u) + volume
+
     before = problem.patient, problem.rtol
     problem.patient, problem.rtol = True, _SAMPLING_RTOL
     found = sample(
-        problem.log_density, modes, rng, problem.plan.spec.budget,
-        lambda u: derive(problem, u) if derived else {},
-        lambda: _STIFF_COST * problem.solves["stiff"],
+        density, modes, rng, problem.plan.spec.budget, lambda v: outward(v)[0],
+        lambda u: derive(problem, u) if derived else {}, lambda: _STIFF_COST * problem.solves["stiff"],
     )  # fmt: skip
     problem.patient, problem.rtol = before
     return found
@@ -68,6 +79,10 @@ def fit_region(task: Task) -> tuple[dict[str, Any], bytes]:
     for name, value in (at_best | natural).items():
         result["estimates"][name] = {"best": float(value[0])} | result["estimates"][name]
     warnings += _doubts(problem, optima, result["estimates"])
+    values = problem.values(point)
+    far = far_populations(problem.plan.model, problem.start(values, 1)[:, 0], free_point(problem, values, 1)[:, 0])
+    result["free_population_ratio"] = far[0]["ratio"] if far else None
+    warnings += [note("population_far", **facts) for facts in far]
     some_draws = u[:, :: max(u.shape[1] // 1024, 1)]
     found = problem.evaluate(some_draws)
     result["checks"], doubts = checks.check(problem, found, rng)
@@ -112,8 +127,6 @@ def _bayes(
     draws = found.extra | {name: to_value(row) for (name, to_value), row in zip(problem.maps.items(), u, strict=False)}
     quantities = Quantities(problem, found.extra)
     table = quantities.table(u, found.extra)
-    with np.errstate(all="ignore"):
-        ranks = np.corrcoef(stats.rankdata(np.nan_to_num(table), axis=1))
     estimates = {}
     for row, (name, signs) in enumerate(zip(quantities.names, evidence.weigh(quantities, u, table, rng), strict=True)):
         defined = draws[name][np.isfinite(draws[name])]
@@ -129,10 +142,8 @@ def _bayes(
             "median": median,
         }
         estimates[name] |= {"rhat": found.rhat[every.index(name)], "ess": round(found.ess[every.index(name)])} | signs
-        tied = [other for n, other in enumerate(problem.maps) if abs(ranks[row, n]) > 0.5 and other != name]
-        estimates[name]["moves_with"] = tied
     free = len(problem.maps)
-    groups = evidence.trade_offs(list(problem.maps), ranks[:free, :free], 0.9)
+    groups = evidence.trade_offs(list(problem.maps), np.atleast_2d(np.corrcoef(evidence.normal_scores(u[:free]))), 0.9)
     warnings += [note("trade_off", names=some(group, 10)) for group in groups]
     if not found.converged:
         worst = int(np.argmax(np.maximum((found.rhat - 1) / (MAX_RHAT - 1), MIN_ESS / found.ess)))
@@ -155,21 +166,20 @@ def _bayes(
 def _likelihood(
     problem: Problem, optima: list[Optimum], at_best: dict, rng: np.random.Generator, warnings: list[Text]
 ) -> tuple[dict[str, Any], np.ndarray]:
-    best, quantities, estimates = optima[0], Quantities(problem, at_best), {}
-    for name, (lower, upper, closed) in zip(
-        quantities.names, intervals(quantities, surface_of(problem), best), strict=True
-    ):
-        # With no prior, what the data leave open is set by the bounds.
-        signs = {"evidence": ("prior", "mixed", "data")[closed], "identified": closed == 2}
+    best, quantities, free = optima[0], Quantities(problem, at_best), len(problem.maps)
+    covariance = np.linalg.inv(best.curvature + 1e-6 * np.eye(len(best.point)))[:free, :free]
+    spread = np.sqrt(np.diag(covariance))
+    groups = evidence.trade_offs(list(problem.maps), covariance / np.outer(spread, spread), 0.98)
+    found = dict(zip(quantities.names, intervals(quantities, surface_of(problem), best), strict=True))
+    estimates = {}
+    for name, (lower, upper, _) in found.items():
+        # Along a ridge, one parameter's bound would close its partners' intervals for them.
+        closed = min(found[each].closed for each in next((group for group in groups if name in group), [name]))
+        signs = {"evidence": ("prior", "mixed", "data")[closed], "identified": closed == 2}  # the bounds are the prior
         estimates[name] = (
             {"lower": lower, "upper": upper} | dict.fromkeys(("mean", "sd", "median", "rhat", "ess")) | signs
         )
     loose = [name for name, each in estimates.items() if not each["identified"] and each["lower"] != each["upper"]]
-    covariance = np.linalg.inv(best.curvature + 1e-6 * np.eye(len(best.point)))[
-        : len(problem.maps), : len(problem.maps)
-    ]
-    spread = np.sqrt(np.diag(covariance))
-    groups = evidence.trade_offs(list(problem.maps), covariance / np.outer(spread, spread), 0.98)
     warnings += [note("not_identified", names=some(loose, 12))] * bool(loose)
     warnings += [note("trade_off", names=some(group, 10)) for group in groups]
     result = {"status": "ok", "estimates": estimates, "trade_offs": groups, "draws": {}}

@@ -11,6 +11,7 @@ ENSEMBLES, WALKERS, KEPT = 4, 32, 32  # kept draws for each walker
 MAX_RHAT, MIN_ESS = 1.01, 400
 # Walkers that never moved would still pass for one draw each, so the sampler aims well above their number.
 _AIM = 8 * ENSEMBLES * WALKERS
+_BENDERS = 4
 _TAILS = 6  # degrees of freedom of the proposal
 Density = Callable[[np.ndarray], np.ndarray]  # of parameters x members
 
@@ -24,16 +25,31 @@ class Sample(NamedTuple):
     converged: bool
 
 
+def _benders(past: np.ndarray) -> np.ndarray:
+    """Parameters in order of how much of the posterior's curvature their products explain."""
+    x = past[:: max(len(past) // 1500, 1)]
+    x = (x - x.mean(axis=0)) / (x.std(axis=0) + 1e-12)
+    white = np.linalg.svd(x, full_matrices=False)[0]
+    first, second = np.triu_indices(x.shape[1])
+    products = x[:, first] * x[:, second]
+    products -= products.mean(axis=0)
+    # Skewness in a product's own factors cannot be bent away, so it does not count.
+    own = sum((x[:, each] * products).sum(axis=0) ** 2 for each in (first, second)) / len(x) / (1 + (first == second))
+    explained = (((white.T @ products) ** 2).sum(axis=0) - own) / ((products**2).sum(axis=0) + 1e-300)
+    order = np.argsort(-explained, kind="stable")
+    return np.array(list(dict.fromkeys(np.column_stack([first[order], second[order]]).ravel())))
+
+
 class _Shape:
     """For each ensemble, coordinates learned from its own past, in which the posterior is roughly a unit ball.
 
-    The widest parameters, which the data hardly limit, bend the others: that straightens curved ridges.
+    A few parameters bend the others by a quadratic, which straightens curved ridges.
     Arrays are ensembles x points x parameters.
     """
 
     def __init__(self, past: np.ndarray, bend: bool) -> None:
         size, spread = past.shape[2], past.std(axis=1) + 1e-12
-        wide = np.argsort(-spread, axis=1, kind="stable")[:, : min(4, size - 1) * bend]
+        wide = np.array([_benders(each)[: min(_BENDERS, size - 1) * bend] for each in past])
         self.middle, self.pick = past.mean(axis=1, keepdims=True), np.eye(size)[wide].mT / spread[:, :, None]
         self.pairs = np.triu_indices(wide.shape[1])
         squares = self._squares(past)
@@ -111,44 +127,48 @@ def diagnose(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def sample(
     density: Density, modes: list[tuple[np.ndarray, np.ndarray]], rng: np.random.Generator, budget: int,
+    restore: Callable[[np.ndarray], np.ndarray] = lambda v: v,
     extra: Callable[[np.ndarray], dict[str, np.ndarray]] = lambda _: {}, penalty: Callable[[], int] = lambda: 0,
 ) -> Sample:  # fmt: skip
-    """From (point, curvature) pairs, dealt out among the ensembles. `penalty` adds steps for costly solves."""
+    """From (point, curvature) pairs, dealt out among the ensembles.
+
+    `restore` takes the density's coordinates to the parameters, `extra` derives other quantities from those, and both
+    must converge. `penalty` adds steps for costly solves.
+    """
     size, move = len(modes[0][0]), _Move(density, rng)
     clouds = np.array([_cloud(*modes[index % len(modes)], rng) for index in range(ENSEMBLES)])
     move.learn(clouds, bend=False)
     state = _first_state(density, clouds, [modes[index % len(modes)][0] for index in range(ENSEMBLES)])
     sampler = emcee.EnsembleSampler(ENSEMBLES * WALKERS, size, lambda x: density(x.T), moves=move, vectorize=True)
-    steps, thin, rounds = 0, 1, 0
-    warm_up = 1 + size // 8
+    history: dict[int, np.ndarray] = {}
+    steps, warm_up = 0, 2 * KEPT * (1 + size // 8)
     while True:
-        path = []
-        for each in sampler.sample(state, iterations=KEPT * thin, skip_initial_state_check=True, store=False):
+        length, stride = max(KEPT, steps // 3), 1 << (steps // 256).bit_length()
+        for state in sampler.sample(state, iterations=length, skip_initial_state_check=True, store=False):  # noqa: B020
             steps += 1
-            if steps % max(thin // 4, 1) == 0:
-                path.append(each.coords.copy())
-            if steps + penalty() > 1.2 * budget and len(path) >= KEPT:
+            if steps % stride == 0:
+                history[steps] = state.coords.copy()
+            if final := steps + penalty() >= budget and steps >= KEPT:
                 break
-        state, rounds = each, rounds + 1
-        kept = np.array(path)[np.linspace(0, len(path) - 1, KEPT).round().astype(int)]
-        draws, left = kept.transpose(2, 1, 0).reshape(size, -1), budget - steps - penalty()
-        final, reached = left < KEPT * thin, 0.0
-        if rounds > warm_up or final:
-            reached = float(np.nan_to_num(array_stats.ess(draws.reshape(size, -1, KEPT)).min()))
-        if reached >= _AIM or final:
+        # The first third is warm-up, and is forgotten.
+        history = {step: each for step, each in history.items() if 3 * step > steps and step % stride == 0}
+        path = np.array(list(history.values()))
+        draws = restore(
+            path[np.linspace(0, len(path) - 1, KEPT).round().astype(int)].transpose(2, 1, 0).reshape(size, -1)
+        )
+        reached = np.nan_to_num(array_stats.ess(draws.reshape(size, -1, KEPT)).min()) if steps > warm_up else 0
+        checked = diagnose(draws) if final or reached >= _AIM else None
+        if checked and (final or _agree(*checked)):
             derived = extra(draws)
-            rhat, ess = diagnose(np.nan_to_num(np.vstack([draws, *derived.values()])))
-            converged = bool(
-                rounds > warm_up and rhat.max() <= MAX_RHAT and ess.min() >= MIN_ESS and reached >= _AIM / 2
-            )
-            if converged or final:
+            rhat, ess = np.hstack([checked, diagnose(np.nan_to_num([*derived.values()]))]) if derived else checked
+            if (converged := bool(reached >= _AIM / 2 and _agree(rhat, ess))) or final:
                 return Sample(draws, derived, rhat, ess, steps, converged)
-        past = np.array(path).reshape(-1, ENSEMBLES, WALKERS, size).swapaxes(0, 1)
-        move.learn(past[:, len(path) // 4 :].reshape(ENSEMBLES, -1, size), bend=True)
+        move.learn(path.reshape(-1, ENSEMBLES, WALKERS, size).swapaxes(0, 1).reshape(ENSEMBLES, -1, size), bend=True)
         _rescue(state, size, rng)
-        thin = max(thin, min(2 * thin, left // KEPT))
-        if 3 * KEPT * thin > left:  # no room for another round after this one
-            thin = max(left // KEPT, 1)
+
+
+def _agree(rhat: np.ndarray, ess: np.ndarray) -> bool:
+    return bool(rhat.max() <= MAX_RHAT and ess.min() >= MIN_ESS)
 
 
 def _cloud(point: np.ndarray, curvature: np.ndarray, rng: np.random.Generator) -> np.ndarray:

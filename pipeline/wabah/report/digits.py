@@ -39,7 +39,9 @@ def interval(middle: float | None, lower: float | None, upper: float | None, lan
     if ends[1] is None or ends[2] is None or 0 <= 3 * ends[1] < ends[2]:  # so wide that each needs its own scale
         shown = ["?" if each is None else significant(round(each) if whole else each, language) for each in ends]
     else:
-        decimals = -math.floor(math.log10((ends[2] - ends[1]) / 3))
+        width = abs(ends[2] - ends[1])
+        two_digits = 1 - math.floor(math.log10(max(abs(middle), width)))
+        decimals = max(-math.floor(math.log10(width / 3)), two_digits)
         shown = [_rounded(each or 0, min(decimals, 0) if whole else decimals, language) for each in ends]
     return say("interval", language, middle=shown[0], lower=shown[1], upper=shown[2])
 

@@ -1,5 +1,6 @@
 """Figures of a fit: the data with the fitted band and forecast, and reproduction numbers on one scale."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -56,19 +57,19 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
             chart.layers.append(
                 Layer("points", say("forecast_key", language), GREEN, future, middle, lower, upper, shape="s")
             )
+        charts.append(chart)
         if printed := fit.compared["curves"].get(name):
             each = printed[index]
-            chart.layers.append(
-                Layer(
-                    "line",
-                    say("published_curve", language),
-                    RED,
-                    _when(each["start"], each["end"]),
-                    each["value"],
-                    dash=(6, 3),
+            ratio = np.max(np.array(each["value"], float)) / max(*curve["observed"], 1)
+            if not 0.1 < ratio < 10:  # on one scale with it the fit could not be read, so it gets a chart of its own
+                charts.append(
+                    replace(chart, title=say("with_published", language, title=title), layers=chart.layers[2:4])
                 )
+            when = _when(each["start"], each["end"])
+            kind = "line" if len(when) > 1 else "points"
+            charts[-1].layers.append(
+                Layer(kind, say("published_curve", language), RED, when, each["value"], dash=(6, 3))
             )
-        charts.append(chart)
     return charts
 
 

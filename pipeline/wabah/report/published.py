@@ -34,7 +34,12 @@ def beside_published(folder: Path) -> dict[str, Any]:
         study = load_study(job["study"])
         wanted = {key: claim for key, claim in study.file.published if claim}
         claims = {claim["id"]: claim for claim in Auditor(study).claims(wanted.values())}
-        found["study"] = {"name": study.name, "citation": study.file.citation, "finding": verbatim(study.file.finding)}
+        found["study"] = {
+            "name": study.name,
+            "short": study.file.short or study.name,
+            "citation": study.file.citation,
+            "finding": verbatim(study.file.finding),
+        }
         found["study"] |= {key: claims[claim] for key, claim in wanted.items()}
         if not any(each.assumed for each in plan.model.parameters.values()):
             found["study"]["recomputed_stability"] = equilibria(study.model, others=False)[0][0]["stability"]

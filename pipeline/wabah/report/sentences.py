@@ -55,7 +55,7 @@ def _published(fit: Fit, language: str) -> str:
     return say(
         f"published_{kind}",
         language,
-        study=fit.study["name"],
+        study=fit.study["short"],
         key=key,
         value=significant(value, language, 4),
         meaning=say(f"meaning_{side}", language),
@@ -72,7 +72,9 @@ def _shown(fit: Fit, language: str) -> str:
         estimates = region["estimates"]
         facts = {"R0": span(estimates["R0"], language), "R_eff": span(estimates["R_eff"], language)}
         kind = "seasonal" if region["multipliers"] else region["verdict"]
-        return say(f"one_{kind}", language, **facts, change=yearly_change(estimates["growth_per_year"], language))
+        text = say(f"one_{kind}", language, **facts, change=yearly_change(estimates["growth_per_year"], language))
+        ratio = region["free_population_ratio"]
+        return text + (" " + say("other_population", language, ratio=significant(ratio, language)) if ratio else "")
     groups = {
         kind: [name for name, each in fit.usable.items() if each["verdict"] == kind]
         for kind in ("rising", "falling", "unclear", "steady")
@@ -129,8 +131,8 @@ def _certainty(fit: Fit, language: str) -> str:
         parts.append(say("side_from_data", language))
     else:
         parts.append(say(f"rests_on_{evidence}", language, key=key))
-    doubtful = sum(bool(each["warnings"]) for each in fit.usable.values())
-    return " ".join(parts + [say("see_warnings", language, count=doubtful)] * bool(doubtful))
+    doubtful = [name for name, each in fit.usable.items() if each["warnings"]]
+    return " ".join(parts + [say("see_warnings", language, names=some(doubtful, 3))] * bool(doubtful))
 
 
 def warnings(result: dict[str, Any], language: str) -> list[str]:
@@ -188,7 +190,7 @@ def cut(region: dict[str, Any], language: str) -> str:
         100 * max(1 - 1 / max(value or 1, 1), 0) for value in (central(each), each["lower"], each["upper"])
     )
     return say(
-        "cut",
+        "cut_by_period" if "R_eff_by_infectious_days" in region else "cut",
         language,
         key=key,
         share=interval(middle, lower, upper, language),

@@ -65,6 +65,7 @@ class File(Schema):
     claims: list[Claim] = Field(min_length=1)
     title: Prose = ""
     citation: str = ""
+    short: str = ""  # how a sentence names it
     finding: Prose = ""
     decimal: Literal["comma", "point"] = "point"
     data: str | None = None
