@@ -25,7 +25,7 @@ def shared(name):
     """Other people's files, which are not part of the repository."""
     path = ROOT.parent / "shared" / name
     if not path.is_file():
-        (pytest.fail if os.environ.get("WABAH_REQUIRE_SHARED") else pytest.skip)(f"../shared/{name} is absent")
+        (pytest.fail if os.environ.get("WABAH_TEST_EVERYTHING") else pytest.skip)(f"../shared/{name} is absent")
     return path
 
 

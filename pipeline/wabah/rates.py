@@ -18,9 +18,13 @@ _CONVERSIONS = {
     "delta": ("death rate from the disease", "disease_deaths", "I"),
 }
 _COUNTS = {  # name: (measure, whether it belongs to the disease)
-    "N": ("population", False), "births": ("births", False), "deaths": ("deaths", False),
-    "I": ("cases", True), "R": ("treated", True), "disease_deaths": ("deaths", True),
-}  # fmt: skip
+    "N": ("population", False),
+    "births": ("births", False),
+    "deaths": ("deaths", False),
+    "I": ("cases", True),
+    "R": ("treated", True),
+    "disease_deaths": ("deaths", True),
+}
 
 
 def per_day_rates(
@@ -49,10 +53,13 @@ def per_day_rates(
     for name, (about, count, base) in _CONVERSIONS.items():
         if count in counts and counts.get(base):
             rates[name] = {
-                "value": counts[count] / (counts[base] * windows[count]), "unit": "1/day", "about": about,
-                "formula": f"{count} / ({base} * {windows[count]})", "window_days": windows[count],
+                "value": counts[count] / (counts[base] * windows[count]),
+                "unit": "1/day",
+                "about": about,
+                "formula": f"{count} / ({base} * {windows[count]})",
+                "window_days": windows[count],
                 "inputs": {count: counts[count], base: counts[base]},
-            }  # fmt: skip
+            }
         else:
             needs = [each for key in (count, base) for each in (["N", "I", "R"] if key == "S" else [key])]
             missing[name] = f"needs {some(dict.fromkeys(_COUNTS[key][0] for key in needs if not counts.get(key)))}"

@@ -95,7 +95,7 @@ def parse(text: str, path: Path) -> Document:
             node = yaml.compose(text)
         document.data = None if node is None else _build(node, (), document, yaml)
     except RecursionError:
-        raise InputError(f"{path}, line {yaml.reader.line + 1}: nested too deeply. Flatten it.") from None
+        raise InputError(f"{path}, line {_deepest_line(text)}: nested too deeply. Flatten it.") from None
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
@@ -104,6 +104,14 @@ def parse(text: str, path: Path) -> Document:
             "Indent with spaces, close every bracket, and put text with ':' or '#' in quotes."
         ) from None
     return document
+
+
+def _deepest_line(text: str) -> int:
+    depths = [
+        line.count("[") + line.count("{") + line.count("- ") + len(line) - len(line.lstrip())
+        for line in text.split("\n")
+    ]
+    return depths.index(max(depths)) + 1
 
 
 def _build(node: Node, keys: Keys, document: Document, yaml: YAML) -> Any:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+
 from helpers import fit, regular, shared, write
 
 EPIDEMIC = """

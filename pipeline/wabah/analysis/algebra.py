@@ -93,7 +93,8 @@ def free_point(model: Model, free: np.ndarray) -> dict[sp.Symbol, sp.Expr]:
     equations = [each for rhs in system.model.rhs if (each := rhs.xreplace(empty)) != 0]
     start = sp.Matrix(system.emptying.astype(int)) * sp.Matrix([model.initial[name] for name in model.compartments])
     begun = {state: sp.expand_mul(each) for state, each in zip(model.states, start, strict=True)}
-    for candidate in [*(sp.solve(equations, unknown, dict=True, simplify=False) if equations else []), {}]:
+    solutions: list[dict] = sp.solve(equations, unknown, dict=True, simplify=False) if equations else []
+    for candidate in [*solutions, dict[sp.Symbol, sp.Expr]()]:
         point = [
             candidate.get(state, state).xreplace(begun) if state in unknown else sp.S.Zero for state in model.states
         ]

@@ -17,8 +17,11 @@ def checks(model: Model, listed: list[dict[str, Any]]) -> list[tuple[str, Text]]
     free, settled = system.disease_free(model.values, start[:, None])
     found = [] if settled[0] else [("unsettled", note("unsettled"))]
     found += [("population", note("population_far", **facts)) for facts in far_populations(model, start, free[:, 0])]
-    if imported := [n for n, rate in zip(names, system.change @ system.rates(model.values, free)[:, 0], strict=True)
-                    if rate > 0 and n in model.all_infected]:  # fmt: skip
+    if imported := [
+        n
+        for n, rate in zip(names, system.change @ system.rates(model.values, free)[:, 0], strict=True)
+        if rate > 0 and n in model.all_infected
+    ]:
         found.append(("imported", note("imported", names=some(imported))))
     if model.reported:
         cases = first_year(model) * (

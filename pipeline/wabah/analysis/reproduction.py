@@ -62,7 +62,8 @@ def effective(system: System, values: Values, x: np.ndarray, disease: str | None
         without = x.copy()
         without[rows] = 0
         driven = rates - np.nan_to_num(system.rates(values, without))  # less any imported infection
-        shares = np.maximum(gradients[:, rows], 0)
+        slopes = gradients[:, rows]
+        shares = np.where((slopes > 0).any(axis=1, keepdims=True), np.maximum(slopes, 0), -slopes)
         linear = (shares * x[rows]).sum(axis=1)
         found.append(_radius(*matrices(system, name, shares * np.where(linear > 0, driven / linear, 0)[:, None])))
     return np.max(found, axis=0)

@@ -111,4 +111,4 @@ class System:
             lost = (total < 1e-9 * size) | (total > 1e18 * np.maximum(size, 1))
             lost |= (round_ == 120) & (self.kin @ np.abs(slope) > 0)
             x, moving = np.where(lost, first, x), moving & ~lost
-        return x, moving[own].all(axis=0)
+        return x, np.asarray(moving[own].all(axis=0))

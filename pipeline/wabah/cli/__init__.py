@@ -12,9 +12,21 @@ from wabah.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
-    workspace.init, workspace.add, workspace.run, data.load, data.rates, models.analyze, models.simulate, models.audit,
-    fits.fit, fits.forecast, fits.backtest, fits.control, fits.calibrate, workspace.report,
-):  # fmt: skip
+    workspace.init,
+    workspace.add,
+    workspace.run,
+    data.load,
+    data.rates,
+    models.analyze,
+    models.simulate,
+    models.audit,
+    fits.fit,
+    fits.forecast,
+    fits.backtest,
+    fits.control,
+    fits.calibrate,
+    workspace.report,
+):
     app.command()(command)
 app.command(hidden=True)(workspace.stage)
 

@@ -29,9 +29,14 @@ def explain(table: "Table", name: str) -> None:
 
 def load(
     files: Annotated[list[Path], typer.Argument(help="CSV, TSV, XLSX or BPS WebAPI JSON files.")],
-    disease: Disease = None, year: Year = None, region: Region = None, measure: Measure = None,
-    decimal: Decimal = None, dates: Dates = None, sheet: Sheet = None,
-) -> None:  # fmt: skip
+    disease: Disease = None,
+    year: Year = None,
+    region: Region = None,
+    measure: Measure = None,
+    decimal: Decimal = None,
+    dates: Dates = None,
+    sheet: Sheet = None,
+) -> None:
     """Print tables as tidy CSV. What was inferred or skipped goes to stderr."""
     from wabah.tables import merge, tidy
     from wabah.tables.reader import read_table
@@ -49,8 +54,10 @@ def load(
 def rates(
     files: Annotated[list[Path], typer.Argument(help="Population, births, deaths, cases and treated, for one year.")],
     year: Annotated[int | None, typer.Option(help="Default: the latest with cases.")] = None,
-    region: Region = None, disease: Disease = None, json: show.Json = False,
-) -> None:  # fmt: skip
+    region: Region = None,
+    disease: Disease = None,
+    json: show.Json = False,
+) -> None:
     """Turn counts into per-day rates, each with its formula."""
     from wabah.rates import per_day_rates
     from wabah.tables.merge import merge

@@ -26,14 +26,20 @@ def _span(each: dict[str, Any], middle: str = "median") -> str:
 
 
 def fit(
-    name: Annotated[str | None, typer.Argument(metavar="[NAME-or-SPEC]", help="A fit in params.yaml, or a spec file.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME-or-SPEC]", help="A fit in params.yaml, or a spec file.")
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="The folder for the results. Default: fits/NAME.")] = None,
-    data: Annotated[list[Path] | None, typer.Option(help="Fit this table with a ready-made spec. May be repeated.")] = None,
+    data: Annotated[
+        list[Path] | None, typer.Option(help="Fit this table with a ready-made spec. May be repeated.")
+    ] = None,
     disease: Annotated[str | None, typer.Option(help="With --data: the disease to fit.")] = None,
     region: show.Regions = None,
     population: Annotated[str | None, typer.Option(help="With --data: a population table, or a number.")] = None,
-    workers: show.WorkerCount = None, scheduler: show.Scheduler = None, json: show.Json = False,
-) -> None:  # fmt: skip
+    workers: show.WorkerCount = None,
+    scheduler: show.Scheduler = None,
+    json: show.Json = False,
+) -> None:
     """Calibrate a model to case counts."""
     if (name is None) == (not data) or (name and (disease or population)):
         raise InputError("give either a fit's name or spec file, or --data FILE with --disease and --population.")
@@ -45,9 +51,8 @@ def fit(
         job, out = specs.named(name, region or [], out)
     else:
         job, out = specs.automatic(data or [], disease, region or [], population, out)
-        show.say(
-            f'The spec is in {out / "spec.yaml"}. To change it, edit it and run: wabah fit "{out / "spec.yaml"}" --out "{out}"'
-        )
+        spec = out / "spec.yaml"
+        show.say(f'The spec is in {spec}. To change it, edit it and run: wabah fit "{spec}"')
     with Workers(workers, scheduler) as pool:
         summary = run_fit(job, out, pool)
     if json:
@@ -82,10 +87,13 @@ def _estimates(summary: dict[str, Any]) -> None:
 
 
 def forecast(
-    name: Stored, horizon: Horizon = None, region: show.Regions = None,
+    name: Stored,
+    horizon: Horizon = None,
+    region: show.Regions = None,
     by: Annotated[int | None, typer.Option(help="Forecast to the end of this year.")] = None,
-    csv: Annotated[bool, typer.Option("--csv", help="Print every quantile as CSV.")] = False, json: show.Json = False,
-) -> None:  # fmt: skip
+    csv: Annotated[bool, typer.Option("--csv", help="Print every quantile as CSV.")] = False,
+    json: show.Json = False,
+) -> None:
     """Quantiles of reported cases in the coming periods."""
     import pandas as pd
 
@@ -126,11 +134,16 @@ def forecast(
 
 def backtest(
     name: SpecName,
-    origin: Annotated[list[str] | None, typer.Option(help="The last year or month used: 2014, 2019-06. May be repeated.")] = None,
-    horizon: Horizon = None, region: show.Regions = None,
+    origin: Annotated[
+        list[str] | None, typer.Option(help="The last year or month used: 2014, 2019-06. May be repeated.")
+    ] = None,
+    horizon: Horizon = None,
+    region: show.Regions = None,
     out: Annotated[Path | None, typer.Option(help="The folder for backtest.json. Default: fits/NAME.")] = None,
-    workers: show.WorkerCount = None, scheduler: show.Scheduler = None, json: show.Json = False,
-) -> None:  # fmt: skip
+    workers: show.WorkerCount = None,
+    scheduler: show.Scheduler = None,
+    json: show.Json = False,
+) -> None:
     """Score forecasts from earlier origins against a plain baseline."""
     from wabah.fitting.backtest import backtest, read_origins
     from wabah.fitting.workers import Workers
@@ -141,7 +154,7 @@ def backtest(
         found = backtest(job, out, pool, read_origins(job, origin) if origin else None, horizon)
     if not found["count"]:
         raise InputError(
-            "no forecast could be scored. A backtest needs method: bayes, three years of data before an origin, and data after it."
+            "no forecast could be scored. A backtest needs method: bayes, three years before an origin, and data after."
         )
     if json:
         return show.as_json(found)
@@ -157,12 +170,18 @@ def backtest(
 
 def control(
     name: Stored,
-    parameter: Annotated[str | None, typer.Option(help="Find this parameter's threshold. Default: a cut in transmission.")] = None,
+    parameter: Annotated[
+        str | None, typer.Option(help="Find this parameter's threshold. Default: a cut in transmission.")
+    ] = None,
     number: Annotated[str, typer.Option(help="What to bring below 1: R0, or R_eff at the end of the data.")] = "R0",
     settings: show.Settings = None,
-    start: Annotated[str | None, typer.Option("--from", help="With --set: the first day of the change, as 2024-01-31.")] = None,
-    horizon: Horizon = None, region: show.Regions = None, json: show.Json = False,
-) -> None:  # fmt: skip
+    start: Annotated[
+        str | None, typer.Option("--from", help="With --set: the first day of the change, as 2024-01-31.")
+    ] = None,
+    horizon: Horizon = None,
+    region: show.Regions = None,
+    json: show.Json = False,
+) -> None:
     """What the fitted model implies: what brings R below 1, or the cases that --set averts."""
     from wabah.fitting.outlook import implications
     from wabah.report.digits import chance
@@ -197,10 +216,13 @@ def control(
 
 
 def calibrate(
-    name: SpecName, data_sets: Annotated[int, typer.Option(help="How many to simulate and fit.")] = 200,
-    region: show.Regions = None, workers: show.WorkerCount = None, scheduler: show.Scheduler = None,
+    name: SpecName,
+    data_sets: Annotated[int, typer.Option(help="How many to simulate and fit.")] = 200,
+    region: show.Regions = None,
+    workers: show.WorkerCount = None,
+    scheduler: show.Scheduler = None,
     json: show.Json = False,
-) -> None:  # fmt: skip
+) -> None:
     """Check a spec by fitting data simulated from its own priors."""
     from wabah.fitting.calibration import calibrate
     from wabah.fitting.workers import Workers

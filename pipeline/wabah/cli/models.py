@@ -13,10 +13,13 @@ ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A built-in name
 
 
 def analyze(
-    name: ModelName, settings: show.Settings = None,
-    infeasible: Annotated[bool, typer.Option("--infeasible", help="Also list equilibria with negative states.")] = False,
+    name: ModelName,
+    settings: show.Settings = None,
+    infeasible: Annotated[
+        bool, typer.Option("--infeasible", help="Also list equilibria with negative states.")
+    ] = False,
     json: show.Json = False,
-) -> None:  # fmt: skip
+) -> None:
     """R0, equilibria, stability, sensitivity and thresholds of a model."""
     from wabah.analysis.analyze import analyze
     from wabah.models.reader import load_model
@@ -66,10 +69,12 @@ def simulate(
     days: Annotated[float, typer.Option(help="How long to run.")],
     settings: show.Settings = None,
     sweep: Annotated[str | None, typer.Option(metavar="NAME=A,B,C", help="Run once for each value.")] = None,
-    step: Annotated[float | None, typer.Option(help="Days between rows. Default: 1, or less for under 10 days.")] = None,
+    step: Annotated[
+        float | None, typer.Option(help="Days between rows. Default: 1, or less for under 10 days.")
+    ] = None,
     rk4: Annotated[bool, typer.Option("--rk4", help="Classical Runge-Kutta, with --step as its fixed step.")] = False,
     plot: Annotated[Path | None, typer.Option(help="Also draw the curves to this .png, .svg or .pdf file.")] = None,
-) -> None:  # fmt: skip
+) -> None:
     """Print a model's trajectories as CSV."""
     import pandas as pd
 
@@ -108,10 +113,16 @@ def audit(
     for name in dict.fromkeys(claim["study"] for claim in claims):
         show.tell(name)
         rows = [
-            (each["id"], each["printed"], _computed(each["computed"]), each["verdict"],
-             "" if each["verdict"] == "match" else f"{each['reason']} {each['note']}".strip())
-            for each in claims if each["study"] == name
-        ]  # fmt: skip
+            (
+                each["id"],
+                each["printed"],
+                _computed(each["computed"]),
+                each["verdict"],
+                "" if each["verdict"] == "match" else f"{each['reason']} {each['note']}".strip(),
+            )
+            for each in claims
+            if each["study"] == name
+        ]
         show.table(["claim", "printed", "computed", "verdict", "note"], rows)
     show.tell(f"{len(claims)} claims: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.items()))
 

@@ -19,12 +19,19 @@ def init(directory: Annotated[Path, typer.Argument(help="The folder to make.")])
 
 def add(
     files: Annotated[list[Path], typer.Argument(help="Tables of cases or population.")],
-    disease: data.Disease = None, year: data.Year = None, region: data.Region = None, measure: data.Measure = None,
-    decimal: data.Decimal = None, dates: data.Dates = None, sheet: data.Sheet = None,
+    disease: data.Disease = None,
+    year: data.Year = None,
+    region: data.Region = None,
+    measure: data.Measure = None,
+    decimal: data.Decimal = None,
+    dates: data.Dates = None,
+    sheet: data.Sheet = None,
     source: Annotated[str | None, typer.Option(help="Who published it, for the report.")] = None,
-    replace: Annotated[bool, typer.Option("--replace", help="Let its figures replace stored ones that differ.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Let its figures replace stored ones that differ.")
+    ] = False,
     fit: Annotated[bool, typer.Option(help="Make a fit for new cases that no fit takes.")] = True,
-) -> None:  # fmt: skip
+) -> None:
     """Take new tables into the workspace."""
     from wabah.workspace import folder
     from wabah.workspace.add import add
@@ -41,8 +48,9 @@ def add(
 
 def run(
     directory: Annotated[Path, typer.Argument(help="The workspace.")] = Path(),
-    workers: show.WorkerCount = None, scheduler: show.Scheduler = None,
-) -> None:  # fmt: skip
+    workers: show.WorkerCount = None,
+    scheduler: show.Scheduler = None,
+) -> None:
     """Run the stages that are out of date, and write the report."""
     from wabah.fitting.workers import Workers
     from wabah.workspace import folder, stages

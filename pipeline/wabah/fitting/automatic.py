@@ -15,7 +15,7 @@ from wabah.tables.options import PER
 def choose_spec(
     observations: pd.DataFrame, disease: str, regions: list[str], workspace: Path = Path()
 ) -> dict[str, Any]:
-    """DISEASE-seasonal for two years or more of short periods, else DISEASE-ages if its groups are there, else -trend."""
+    """DISEASE-seasonal for a year or more of short periods, else -ages if its groups are there, else -trend."""
     folders = (files.STARTER / "data" / "specs", workspace / "data" / "specs")
     paths = {path.stem: path for folder in folders for path in sorted(folder.glob("*-*.yaml"))}
     chosen = series.by_region(observations, regions, disease)

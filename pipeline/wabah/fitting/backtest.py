@@ -60,7 +60,7 @@ def read_origins(job: Job, texts: list[str]) -> list[str]:
 
 
 def baselines(known: dict[str, Region], region: str, index: int, start: str, yearly: bool) -> np.ndarray | None:
-    """Normal quantiles about the last value (yearly) or about the same month of earlier years, with their past errors."""
+    """Normal quantiles about the last value or the same month of earlier years, spread by their own past errors."""
     series = known[region]["series"][index]
     y, when = np.log1p(series["value"]), np.array(series["start"], "datetime64[D]")
     if yearly:
@@ -88,7 +88,7 @@ def backtest(
         raise InputError(f"the horizon is {horizon} periods. Give 1 to {most}.")
     if origins is None:
         origins = choose_origins(job, spec.backtest * (spec.method == "bayes"), horizon, 1 if yearly else 5)
-    rows, skipped = [], 0
+    rows, skipped = list[dict[str, Any]](), 0
     for origin in origins:
         known = {name: until(region, origin) for name, region in job["regions"].items()}
         known = {name: each for name, each in known.items() if any(len(s["end"]) >= 3 for s in each["series"])}
@@ -117,10 +117,15 @@ def backtest(
     for row in rows:
         by_region.setdefault(row["region"], []).append(row)
     summary = {
-        "format": FORMAT, "origins": origins, "horizon": horizon, "baseline": "last value" if yearly else "same month",
-        **_totals(rows), "fits_left_out": skipped, "regions": {name: _totals(each) for name, each in by_region.items()},
+        "format": FORMAT,
+        "origins": origins,
+        "horizon": horizon,
+        "baseline": "last value" if yearly else "same month",
+        **_totals(rows),
+        "fits_left_out": skipped,
+        "regions": {name: _totals(each) for name, each in by_region.items()},
         "forecasts": rows,
-    }  # fmt: skip
+    }
     files.write(out / "backtest.json", files.to_json(summary))
     store.prune()
     return summary
@@ -129,10 +134,14 @@ def backtest(
 def _score(period: dict[str, Any], baseline: np.ndarray, value: float) -> dict[str, float]:
     counts, y, baseline = np.array(period["quantiles"], float), np.log1p(value), np.maximum(baseline, 0)
     return {
-        "observed": value, "lower_90": counts[_LOW], "median": counts[len(LEVELS) // 2], "upper_90": counts[_HIGH],
-        "wis": interval_score(np.log1p(counts), y), "baseline_wis": interval_score(baseline, y),
+        "observed": value,
+        "lower_90": counts[_LOW],
+        "median": counts[len(LEVELS) // 2],
+        "upper_90": counts[_HIGH],
+        "wis": interval_score(np.log1p(counts), y),
+        "baseline_wis": interval_score(baseline, y),
         "baseline_covers": bool(baseline[_LOW] <= y <= baseline[_HIGH]),
-    }  # fmt: skip
+    }
 
 
 def _totals(rows: list[dict[str, Any]]) -> dict[str, Any]:
@@ -141,6 +150,10 @@ def _totals(rows: list[dict[str, Any]]) -> dict[str, Any]:
     ours, theirs, covers = (np.mean([row[key] for row in rows]) for key in ("wis", "baseline_wis", "baseline_covers"))
     inside = np.mean([row["lower_90"] <= row["observed"] <= row["upper_90"] for row in rows])
     return {
-        "count": len(rows), "relative_wis": ours / theirs if theirs else None, "coverage_90": inside, "wis": ours,
-        "baseline_wis": theirs, "baseline_coverage_90": covers,
-    }  # fmt: skip
+        "count": len(rows),
+        "relative_wis": ours / theirs if theirs else None,
+        "coverage_90": inside,
+        "wis": ours,
+        "baseline_wis": theirs,
+        "baseline_coverage_90": covers,
+    }

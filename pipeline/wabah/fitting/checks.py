@@ -48,9 +48,12 @@ def check(problem: Problem, found: Evaluation, rng: np.random.Generator) -> tupl
     centred = left - left.mean()
     lag1 = (centred * np.roll(centred, 1))[adjacent].sum() / (centred**2).sum() if adjacent.sum() > 1 else np.nan
     result = {
-        "observations": len(y), "coverage_90": ((low <= y) & (y <= high)).mean(), "lag1": lag1,
-        "log_rmse": np.sqrt((off**2).mean()), "log_rmse_baseline": _baseline(problem),
-    }  # fmt: skip
+        "observations": len(y),
+        "coverage_90": ((low <= y) & (y <= high)).mean(),
+        "lag1": lag1,
+        "log_rmse": np.sqrt((off**2).mean()),
+        "log_rmse_baseline": _baseline(problem),
+    }
     typical = np.exp(np.median(np.abs(off)))
     margin = 0.9 - 3 * np.sqrt(0.09 / len(y))
     doubts = [note("poor_coverage", coverage=result["coverage_90"])] * bool(result["coverage_90"] < min(margin, 0.8))
@@ -76,9 +79,11 @@ def leave_one_out(pointwise: np.ndarray) -> dict[str, Any]:
             scores[varies], shapes[varies], *_ = array_stats.loo(pointwise[varies, None, :])
     fitted = logsumexp(pointwise, axis=1) - np.log(pointwise.shape[1])
     return {
-        "elpd": scores.sum(), "parameters": (fitted - scores).sum(), "unreliable": int((~(shapes <= 0.7)).sum()),
+        "elpd": scores.sum(),
+        "parameters": (fitted - scores).sum(),
+        "unreliable": int((~(shapes <= 0.7)).sum()),
         "pointwise": scores,
-    }  # fmt: skip
+    }
 
 
 def compare(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any] | None:

@@ -56,9 +56,11 @@ def needed(problem: Problem, u: np.ndarray, number: str, parameter: str | None) 
     rises = reproduction(values | {parameter: grid[-1]}) > reproduction(values | {parameter: grid[1]})
     beyond = np.where(np.equal(rises, current < 1), np.inf, -np.inf)
     return found | {
-        "parameter": parameter, "value_now": _interval(value), "reachable": float(reached.mean()),
+        "parameter": parameter,
+        "value_now": _interval(value),
+        "reachable": float(reached.mean()),
         "threshold": _interval(np.where(reached, threshold, beyond)),
-    }  # fmt: skip
+    }
 
 
 def averted(
@@ -95,6 +97,10 @@ def averted(
     before, after = (each.curve[(ends >= day) & flows].sum(axis=0) for each in (fitted, changed))
     sound = np.isfinite(before - after)
     return {
-        "from": str(day), "to": str(ends.max()), "without": _interval(before[sound]), "with": _interval(after[sound]),
-        "averted": _interval((before - after)[sound]), "failed_solves": int((~sound).sum()),
-    }  # fmt: skip
+        "from": str(day),
+        "to": str(ends.max()),
+        "without": _interval(before[sound]),
+        "with": _interval(after[sound]),
+        "averted": _interval((before - after)[sound]),
+        "failed_solves": int((~sound).sum()),
+    }

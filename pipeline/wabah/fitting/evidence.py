@@ -31,7 +31,7 @@ def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.rand
     closed = _closed_sides(quantities, u, table, np.where(own, _WEAK, 1.0)[:, None])
     found = []
     for row in range(len(table)):
-        if widths[0][row] == 0 or contraction[row] < 0.5 and (closed[row] == 0 or share[row] > 0.75):
+        if widths[0][row] == 0 or (contraction[row] < 0.5 and (closed[row] == 0 or share[row] > 0.75)):
             verdict = "prior"
         else:
             verdict = "data" if closed[row] == 2 and share[row] < 0.3 and contraction[row] >= 0.5 else "mixed"

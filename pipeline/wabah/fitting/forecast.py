@@ -73,7 +73,7 @@ def forecast(
 ) -> dict[str, list[dict[str, Any]]]:
     """Quantiles for each series and period; and for each year that ends, the chance of under 1 case per 1,000."""
     longer, counts = paths(problem, u, horizon, rng)
-    rows, yearly = [], {}
+    rows, yearly = [], dict[int, Any]()
     for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.rows, strict=True):
         quantiles = np.nanquantile(np.maximum(counts[own][-horizon:], 0), LEVELS, axis=1).T
         for start, end, each in zip(series["start"][-horizon:], series["end"][-horizon:], quantiles, strict=True):

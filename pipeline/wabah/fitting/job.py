@@ -74,9 +74,15 @@ def make_job(name: str, document: Document, observations: pd.DataFrame, rates: d
     with document.at("study"):
         study = spec.study and files.find("studies", spec.study, document.path.parent, but=document.path).as_posix()
     return {
-        "format": 1, "study": study, "name": name, "disease": disease, "spec": document.data, "model": text, "model_name": model.name,
+        "format": 1,
+        "study": study,
+        "name": name,
+        "disease": disease,
+        "spec": document.data,
+        "model": text,
+        "model_name": model.name,
         "regions": regions,
-    }  # fmt: skip
+    }
 
 
 def _can_assume(data: Data) -> bool:

@@ -76,9 +76,14 @@ def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None) 
 
 
 def implications(
-    folder: Path, only: list[str], number: str, parameter: str | None, settings: dict[str, str], start: str | None,
+    folder: Path,
+    only: list[str],
+    number: str,
+    parameter: str | None,
+    settings: dict[str, str],
+    start: str | None,
     horizon: int | None,
-) -> dict[str, Any]:  # fmt: skip
+) -> dict[str, Any]:
     if number not in ("R0", "R_eff"):
         raise InputError(f"--number is '{number}'. Give R0 or R_eff.")
     if (settings and parameter) or (not settings and (start or horizon is not None)):

@@ -14,6 +14,7 @@ from scipy.special import logsumexp, softmax
 
 from wabah.fitting.job import Job, Region
 from wabah.fitting.optimise import climb, pinned, scout, slopes
+from wabah.fitting.problem import Problem
 from wabah.fitting.region import Task, prepare
 
 _GRID, _FINE = np.linspace(-3.6, 3.6, 13), np.linspace(-3.6, 3.6, 73)
@@ -38,26 +39,20 @@ def common_data(job: Job) -> dict[str, Region]:
 
 def likelihoods(task: Task) -> tuple[dict[str, Any], None]:
     problem, rng, _ = prepare(task)
-    points, found = scout(problem, rng)[0], {}
-    for row, (name, prior) in enumerate(problem.plan.spec.estimate.items()):
-        if not prior.shared or not points.size:
-            continue
-        power, starts = (
-            (np.arange(len(problem.maps)) != row)[:, None] * 1.0,
-            np.repeat(points[:, :1], len(_GRID), axis=1),
-        )
-        starts[row] = _GRID
-        surface = pinned(
-            lambda u, _, power=power: problem.surface(u, power),
-            lambda u, _, row=row: u[row],
-            _GRID,
-            np.full(len(_GRID), 1e-3),
-        )
-        heights, _, curvature = slopes(surface, climb(surface, starts, 25, 0.01)[0], np.arange(len(_GRID)))
-        curve = heights - 0.5 * np.linalg.slogdet(curvature)[1]
-        if np.isfinite(curve).all():
-            found[name] = (curve - curve.max()).round(3)
-    return {"status": "ok", "curves": found}, None
+    points, priors = scout(problem, rng)[0], problem.plan.spec.estimate
+    shared = [(row, name) for row, name in enumerate(priors) if priors[name].shared and points.size]
+    curves = {name: _on_grid(problem, points[:, :1], row) for row, name in shared}
+    return {"status": "ok", "curves": {name: each for name, each in curves.items() if np.isfinite(each).all()}}, None
+
+
+@np.errstate(all="ignore")
+def _on_grid(problem: Problem, best: np.ndarray, row: int) -> np.ndarray:
+    power, starts = (np.arange(len(problem.maps)) != row)[:, None] * 1.0, np.repeat(best, len(_GRID), axis=1)
+    starts[row] = _GRID
+    surface = pinned(lambda u, _: problem.surface(u, power), lambda u, _: u[row], _GRID, np.full(len(_GRID), 1e-3))
+    heights, _, curvature = slopes(surface, climb(surface, starts, 25, 0.01)[0], np.arange(len(_GRID)))
+    curve = heights - 0.5 * np.linalg.slogdet(curvature)[1]
+    return (curve - curve.max()).round(3)
 
 
 def learn(curves: dict[str, dict[str, list[float]]]) -> dict[str, dict[str, list[float]]]:

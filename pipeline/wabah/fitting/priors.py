@@ -14,9 +14,14 @@ from scipy import special
 from wabah.yamlfile import Schema
 
 _NEEDS = {
-    "normal": ("mean", "sd"), "lognormal": ("median", "sigma"), "uniform": (), "loguniform": (), "beta": ("a", "b"),
-    "exponential": ("rate",), None: (),
-}  # fmt: skip
+    "normal": ("mean", "sd"),
+    "lognormal": ("median", "sigma"),
+    "uniform": (),
+    "loguniform": (),
+    "beta": ("a", "b"),
+    "exponential": ("rate",),
+    None: (),
+}
 Map = Callable[[np.ndarray], np.ndarray]
 
 

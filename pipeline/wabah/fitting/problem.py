@@ -1,5 +1,6 @@
 """One region's fit as a function of points on the unbounded scale (parameters x members)."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -25,9 +26,13 @@ class Evaluation(NamedTuple):
 
 class Problem:
     def __init__(
-        self, plan: Plan, series: list[Series], population: float, pooled: dict[str, list[float]] | None = None,
+        self,
+        plan: Plan,
+        series: list[Series],
+        population: float,
+        pooled: dict[str, list[float]] | None = None,
         change: Change | None = None,
-    ) -> None:  # fmt: skip
+    ) -> None:
         self.plan, self.series, self.population, self.change = plan, series, population, change
         self.code, spec, self.pooled = compiled(plan), plan.spec, pooled or {}
         self.bayes = spec.method == "bayes"
@@ -40,7 +45,7 @@ class Problem:
         self.ends = [(each["end"] - self.origin).astype(float) + 1 for each in series]
         self.counts = np.concatenate([each["value"] for each in series])
         edges = np.cumsum([0, *map(len, self.starts)])
-        self.rows = [slice(*pair) for pair in zip(edges, edges[1:], strict=False)]
+        self.rows = [slice(*pair) for pair in itertools.pairwise(edges)]
         # In periods, so that a residual fades over a gap as it would have over the missing rows.
         self.gaps = [
             np.maximum(np.round(np.diff(e, prepend=0) / (e - s)), 1)
@@ -64,7 +69,7 @@ class Problem:
     def values(self, u: np.ndarray) -> dict[str, Any]:
         """Every name's value, before the yearly multipliers."""
         found = {name: to_value(row) for (name, to_value), row in zip(self.maps.items(), u, strict=False)}
-        found.setdefault("population", np.float64(self.population))
+        found.setdefault("population", np.array(self.population, float))
         return found | dict(zip(self.plan.settings, self.code.settings(found, u.shape[1:]), strict=True))
 
     def multipliers(self, u: np.ndarray) -> np.ndarray:
@@ -114,9 +119,15 @@ class Problem:
                 curve[rows, curve[rows].min(axis=0) < -1e-6] = np.nan
                 np.maximum(curve[rows], 1e-250, out=curve[rows])
             code.solver.kernels.likelihood(
-                _FAMILIES.index(entry.family), self.counts[rows], self.gaps[index], curve[rows], noise[index, 1],
-                noise[index, 2], mean[rows], pointwise[rows],
-            )  # fmt: skip
+                _FAMILIES.index(entry.family),
+                self.counts[rows],
+                self.gaps[index],
+                curve[rows],
+                noise[index, 1],
+                noise[index, 2],
+                mean[rows],
+                pointwise[rows],
+            )
         return Evaluation(curve, mean, pointwise, noise, values)
 
     def at(self, timed: Values, clock: Clock, index: np.ndarray) -> dict[str, Any]:

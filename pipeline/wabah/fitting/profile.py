@@ -41,9 +41,15 @@ class Quantities:
         return float(np.exp(value) if self.logged[row - self.free] else value)
 
     def held(
-        self, surface: Surface, starts: np.ndarray, rows: np.ndarray, targets: np.ndarray, widths: np.ndarray,
-        rounds: int, tolerance: float,
-    ) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+        self,
+        surface: Surface,
+        starts: np.ndarray,
+        rows: np.ndarray,
+        targets: np.ndarray,
+        widths: np.ndarray,
+        rounds: int,
+        tolerance: float,
+    ) -> tuple[np.ndarray, np.ndarray]:
         return climb(
             pinned(surface, lambda u, which: self.each(u, rows[which]), targets, widths), starts, rounds, tolerance
         )
@@ -100,9 +106,6 @@ def intervals(quantities: Quantities, surface: Surface, best: Optimum) -> list[I
     ends = centre + signs * np.where(closed & np.isfinite(reach), reach, inner[0])
     ends = np.where(~closed & (rows < quantities.free), signs * np.inf, ends)  # the bound itself
     return [
-        Interval(
-            *(quantities.natural(row, each) for each in ends[2 * row : 2 * row + 2]),
-            int(closed[2 * row : 2 * row + 2].sum()),
-        )
-        for row in range(count)
+        Interval(quantities.natural(row, low), quantities.natural(row, high), int(sides.sum()))
+        for row, ((low, high), sides) in enumerate(zip(ends.reshape(-1, 2), closed.reshape(-1, 2), strict=True))
     ]

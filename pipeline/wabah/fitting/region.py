@@ -62,9 +62,14 @@ def posterior(problem: Problem, optima: list[Optimum], rng: np.random.Generator,
     before = problem.patient, problem.rtol
     problem.patient, problem.rtol = True, _SAMPLING_RTOL
     found = sample(
-        density, modes, rng, problem.plan.spec.budget, lambda v: outward(v)[0],
-        lambda u: derive(problem, u) if derived else {}, lambda: _STIFF_COST * problem.solves["stiff"],
-    )  # fmt: skip
+        density,
+        modes,
+        rng,
+        problem.plan.spec.budget,
+        lambda v: outward(v)[0],
+        lambda u: derive(problem, u) if derived else {},
+        lambda: _STIFF_COST * problem.solves["stiff"],
+    )
     problem.patient, problem.rtol = before
     return found
 
@@ -128,7 +133,7 @@ def _bayes(
     quantities = Quantities(problem, found.extra)
     table = quantities.table(u, found.extra)
     estimates = {}
-    for row, (name, signs) in enumerate(zip(quantities.names, evidence.weigh(quantities, u, table, rng), strict=True)):
+    for name, signs in zip(quantities.names, evidence.weigh(quantities, u, table, rng), strict=True):
         defined = draws[name][np.isfinite(draws[name])]
         if len(defined) < u.shape[1]:
             warnings.append(note("undefined_draws", name=name, share=1 - len(defined) / u.shape[1]))
@@ -153,10 +158,13 @@ def _bayes(
         gaps = np.nan_to_num(np.ptp(apart.mean(axis=2), axis=1) / (apart.std(axis=2).mean(axis=1) + 1e-300))
         warnings += [note("different_modes", name=quantities.names[gaps.argmax()])] * bool(gaps.max() > 2)
     result = {
-        "status": "ok" if found.converged else "not converged", "estimates": estimates, "trade_offs": groups,
-        "steps": found.steps, "draws": draws,
+        "status": "ok" if found.converged else "not converged",
+        "estimates": estimates,
+        "trade_offs": groups,
+        "steps": found.steps,
+        "draws": draws,
         "stability": {f"{name}_above_1": float((draws[name] > 1).mean()) for name in ("R0", "R_eff")},
-    }  # fmt: skip
+    }
     if "infectious_days" in draws and len(problem.plan.model.all_infected) == 1 and draws["growth_per_year"].any():
         growth = np.nanquantile(draws["growth_per_year"], [0.025, 0.5, 0.975]) / 365.25
         result["R_eff_by_infectious_days"] = {str(days): np.maximum(1 + growth * days, 0) for days in PERIODS}

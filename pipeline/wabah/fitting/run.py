@@ -49,11 +49,17 @@ def run_fit(job: Job, out: Path, workers: Workers) -> dict[str, Any]:
         kept = {key: value for key, value in result.items() if key not in ("forecast", "bytes")}
         regions[name] = kept | {"pooled": tasks[name]["pooled"], "file": f"regions/{path.name}"}
     summary = {
-        "format": FORMAT, "name": job["name"], "model": job["model_name"], "disease": job["disease"],
-        "method": plan.spec.method, "seed": plan.spec.seed, "convention": convention(plan.model)["en"],
-        "versions": versions(), "inputs": {key: files.digest(job[key]) for key in ("spec", "model", "regions")},
+        "format": FORMAT,
+        "name": job["name"],
+        "model": job["model_name"],
+        "disease": job["disease"],
+        "method": plan.spec.method,
+        "seed": plan.spec.seed,
+        "convention": convention(plan.model)["en"],
+        "versions": versions(),
+        "inputs": {key: files.digest(job[key]) for key in ("spec", "model", "regions")},
         "regions": regions,
-    }  # fmt: skip
+    }
     moved = changes(out, previous, summary) if previous else {}
     if moved or not (out / "changes.json").is_file():
         files.write(out / "changes.json", files.to_json({"format": FORMAT, "regions": moved}))

@@ -126,10 +126,14 @@ def diagnose(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def sample(
-    density: Density, modes: list[tuple[np.ndarray, np.ndarray]], rng: np.random.Generator, budget: int,
+    density: Density,
+    modes: list[tuple[np.ndarray, np.ndarray]],
+    rng: np.random.Generator,
+    budget: int,
     restore: Callable[[np.ndarray], np.ndarray] = lambda v: v,
-    extra: Callable[[np.ndarray], dict[str, np.ndarray]] = lambda _: {}, penalty: Callable[[], int] = lambda: 0,
-) -> Sample:  # fmt: skip
+    extra: Callable[[np.ndarray], dict[str, np.ndarray]] = lambda _: {},
+    penalty: Callable[[], int] = lambda: 0,
+) -> Sample:
     """From (point, curvature) pairs, dealt out among the ensembles.
 
     `restore` takes the density's coordinates to the parameters, `extra` derives other quantities from those, and both

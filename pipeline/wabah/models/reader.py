@@ -86,11 +86,16 @@ def read_model(document: Document) -> Model:
             mark = disease if len(infected) > 1 else "true"
             document.fail(("flows",), f"there is no infection flow. Mark it with 'new_infection: {mark}'.")
     model = Model(
-        file.name or document.path.stem, tuple(file.compartments), infected, parameters, derived, flows,
+        file.name or document.path.stem,
+        tuple(file.compartments),
+        infected,
+        parameters,
+        derived,
+        flows,
         read_initial(document, file.initial, plain | derived, dict.fromkeys(file.compartments, sp.S.Zero)),
         {name: parse(text, as_written) for name, text in file.derived.items()},
-        file.reported and file.reported.model_dump(),
-    )  # fmt: skip
+        file.reported.model_dump() if file.reported else None,
+    )
     _check_values(document, model)
     return model
 

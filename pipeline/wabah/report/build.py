@@ -34,11 +34,14 @@ def build(fits: list[Fit], out: Path, context: dict[str, Any]) -> Path:
     # A second model of the same data is a check on the first, not another finding.
     twins = {fit: next((each for each in fits[:n] if each.same_data(fit)), None) for n, fit in enumerate(fits)}
     main = sorted((fit for fit in fits if not twins[fit]), key=lambda fit: bool(fit.study))
-    shared = context | {
-        "fits": main + [fit for fit in fits if twins[fit]], "main": main, "twins": twins, "studies": studies,
+    shared: dict[str, Any] = context | {
+        "fits": main + [fit for fit in fits if twins[fit]],
+        "main": main,
+        "twins": twins,
+        "studies": studies,
         "unfitted": _unfitted(fits, context.get("observations")),
         "study_page": {study["name"]: f"study-{files.slug(study['name'])}" for study in studies},
-    }  # fmt: skip
+    }
     pages = {}
     for language in LANGUAGES:
         environment = _environment(language)
@@ -68,22 +71,49 @@ def _environment(language: str) -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
-    helpers = [
-        sentences.span, sentences.yearly_change, sentences.headline, sentences.warnings, sentences.evidence,
-        sentences.stability, sentences.cut, sentences.backtest, sentences.rivals, sentences.computed, sentences.fixed,
-        digits.significant, digits.count, digits.interval, fit_charts.counts, fit_charts.reproduction, study_charts.figure,
-    ]  # fmt: skip
-    environment.globals |= {helper.__name__: functools.partial(helper, language=language) for helper in helpers}  # type: ignore[attr-defined]
-    plain = [
-        svg.draw, sentences.years_of, digits.chance, central, some, fit_charts.forecasts, fit_charts.quantile, files.slug,
-        periods.label, diagram.equations, diagram.flow_diagram, _page_name,
-    ]  # fmt: skip
-    environment.globals |= {helper.__name__.lstrip("_"): helper for helper in plain}  # type: ignore[attr-defined]
+    helpers: list[Any] = [
+        sentences.span,
+        sentences.yearly_change,
+        sentences.headline,
+        sentences.warnings,
+        sentences.evidence,
+        sentences.stability,
+        sentences.cut,
+        sentences.backtest,
+        sentences.rivals,
+        sentences.computed,
+        sentences.fixed,
+        digits.significant,
+        digits.count,
+        digits.interval,
+        fit_charts.counts,
+        fit_charts.reproduction,
+        study_charts.figure,
+    ]
+    environment.globals |= {helper.__name__: functools.partial(helper, language=language) for helper in helpers}
+    plain: list[Any] = [
+        svg.draw,
+        sentences.years_of,
+        digits.chance,
+        central,
+        some,
+        fit_charts.forecasts,
+        fit_charts.quantile,
+        files.slug,
+        periods.label,
+        diagram.equations,
+        diagram.flow_diagram,
+        _page_name,
+    ]
+    environment.globals |= {helper.__name__.lstrip("_"): helper for helper in plain}
     environment.globals |= {
-        "say": lambda key, /, **values: say(key.replace(" ", "_"), language, **values), "language": language,
-        "version": __version__, "verdicts": VERDICTS, "suffix": "" if language == "en" else f"_{language}",
+        "say": lambda key, /, **values: say(key.replace(" ", "_"), language, **values),
+        "language": language,
+        "version": __version__,
+        "verdicts": VERDICTS,
+        "suffix": "" if language == "en" else f"_{language}",
         "formula": lambda text, model: "" if "Max" in text else diagram.mathml(parse(text, model.names)),
-    }  # fmt: skip
+    }
     return environment
 
 
@@ -145,17 +175,27 @@ def _sheets(fits: list[Fit], studies: list[dict[str, Any]], context: dict[str, A
     columns = ("best", "median", "lower", "upper", "rhat", "ess", "evidence")
     estimates = [
         where | {"quantity": key} | {column: value[column] for column in columns}
-        for where, each in each_region for key, value in each["estimates"].items()
-    ]  # fmt: skip
+        for where, each in each_region
+        for key, value in each["estimates"].items()
+    ]
     forecasts = [
-        where | {key: period[key] for key in ("measure", "group", "start", "end")}
-        | {f"q{level}": round(fit_charts.quantile(period, level)) for level in (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)}
-        for where, each in each_region for period in fit_charts.forecasts(each)
-    ]  # fmt: skip
+        where
+        | {key: period[key] for key in ("measure", "group", "start", "end")}
+        | {
+            f"q{level}": round(fit_charts.quantile(period, level))
+            for level in (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
+        }
+        for where, each in each_region
+        for period in fit_charts.forecasts(each)
+    ]
     claims = [
-        {key: str(claim[key]) if isinstance(claim[key], list) else claim[key] for key in ("study", "id", "where", "printed", "computed", "verdict", "note")}
-        for study in studies for claim in study["claims"]
-    ]  # fmt: skip
+        {
+            key: str(claim[key]) if isinstance(claim[key], list) else claim[key]
+            for key in ("study", "id", "where", "printed", "computed", "verdict", "note")
+        }
+        for study in studies
+        for claim in study["claims"]
+    ]
     sources = [("table", each["file"], each["source"]) for each in context.get("tables", {}).get("tables", [])]
     cited = {each["name"]: each["citation"] for each in [*studies, *(fit.study for fit in fits if fit.study)]}
     sources += [("study", name, citation) for name, citation in cited.items()]

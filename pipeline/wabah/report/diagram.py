@@ -25,10 +25,10 @@ def equations(model: Model) -> list[Markup]:
             ((sign, flow.written) for sign, flow in zip(row, model.flows, strict=True) if sign),
             key=lambda each: -each[0],
         )
-        parts = [
-            f"<span>{'−' if sign < 0 else '+' * bool(n)} {f'({mathml(rate)})' if rate.is_Add and sign < 0 else mathml(rate)}</span>"
-            for n, (sign, rate) in enumerate(terms)
-        ]
+        parts = []
+        for sign, rate in terms:
+            term = f"({mathml(rate)})" if rate.is_Add and sign < 0 else mathml(rate)
+            parts.append(f"<span>{'−' if sign < 0 else '+' * bool(parts)} {term}</span>")
         lines.append(Markup(f"<span>{mathml(sp.Symbol(name))}′ =</span> {' '.join(parts) or 0}"))
     for name, each in model.written.items():
         terms_ = " + ".join(mathml(term) for term in each.as_ordered_terms())
@@ -92,7 +92,8 @@ def flow_diagram(model: Model, title: str) -> Markup:
         )
         parts.append(
             f'<rect x="{x - _HALF_WIDTH}" y="{y - _HALF_HEIGHT}" width="{2 * _HALF_WIDTH}" height="{2 * _HALF_HEIGHT}" '
-            f'rx="5" fill="{fill}" stroke="#444"/><text x="{x}" y="{y + 5}" text-anchor="middle"{squeeze}>{escape(name)}</text>'
+            f'rx="5" fill="{fill}" stroke="#444"/>'
+            f'<text x="{x}" y="{y + 5}" text-anchor="middle"{squeeze}>{escape(name)}</text>'
         )
     tips = "".join(
         f'<marker id="tip{index}" viewBox="0 0 10 10" refX="8" refY="5" markerWidth="9" markerHeight="9" '

@@ -33,7 +33,7 @@ def save(chart: Chart, path: Path) -> None:
         axes = figure.add_axes(
             (left / 5.9, below / figure.get_figheight(), 1 - (left + 0.3) / 5.9, height / figure.get_figheight())
         )
-        handles = {}
+        handles: dict = {}
         for layer in chart.layers:
             x, y, lower, upper = (np.array(each, float) for each in (layer.x, layer.y, layer.lower, layer.upper))
             # Drawn as shares of the axes, so that the scales are exactly those of the page.

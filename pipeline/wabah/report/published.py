@@ -22,14 +22,21 @@ from wabah.tables.words import has_elimination_line
 def beside_published(folder: Path) -> dict[str, Any]:
     summary, job = read_summary(folder), files.read_json(folder / "inputs.json")
     plan = plan_of(job)
-    found = {
-        "about": verbatim(plan.spec.about or job["name"]), "convention": convention(plan.model), "study": None, "elimination": has_elimination_line(job["disease"]),
-        "priors": {name: {"text": each.describe(), "source": each.source, "shared": each.shared} for name, each in plan.spec.estimate.items()},
+    found: dict[str, Any] = {
+        "about": verbatim(plan.spec.about or job["name"]),
+        "convention": convention(plan.model),
+        "study": None,
+        "elimination": has_elimination_line(job["disease"]),
+        "priors": {
+            name: {"text": each.describe(), "source": each.source, "shared": each.shared}
+            for name, each in plan.spec.estimate.items()
+        },
         "fixed": {name: float(each) for name, each in plan.settings.items() if each.is_number},
-        "references": {name: each.model_dump() for name, each in plan.spec.published.items()}, "curves": {},
+        "references": {name: each.model_dump() for name, each in plan.spec.published.items()},
+        "curves": {},
         # So that the report stage, which depends on this file, runs again whenever the results change.
         "results": [files.digest(path.read_bytes()) for path in sorted(folder.glob("*.json"))],
-    }  # fmt: skip
+    }
     if job["study"]:
         study = load_study(job["study"])
         wanted = {key: claim for key, claim in study.file.published if claim}

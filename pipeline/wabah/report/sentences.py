@@ -18,11 +18,9 @@ def yearly_change(estimate: dict[str, Any] | None, language: str) -> str:
     """A growth rate as the change in cases each year, in percent."""
     if not estimate:
         return "–"
-    values = [
-        None if each is None else 100 * math.expm1(min(each, 20))
-        for each in (central(estimate), estimate["lower"], estimate["upper"])
-    ]
-    return interval(*values, language=language)  # type: ignore[misc]
+    rates = (central(estimate), estimate["lower"], estimate["upper"])
+    middle, lower, upper = (None if each is None else 100 * math.expm1(min(each, 20)) for each in rates)
+    return interval(middle, lower, upper, language)
 
 
 def years_of(fit: Fit) -> str:

@@ -21,8 +21,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "ns
 Array = np.ndarray
 
 
-@intrinsic
-def _call(_: Any, address: Any, t: Any, y: Any, constants: Any, out: Any) -> Any:
+def _call_by_address(_: Any, address: Any, t: Any, y: Any, constants: Any, out: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         double = ir.DoubleType()
         kind = ir.FunctionType(ir.VoidType(), [double, *[double.as_pointer()] * 3])
@@ -31,6 +30,9 @@ def _call(_: Any, address: Any, t: Any, y: Any, constants: Any, out: Any) -> Any
         builder.call(builder.inttoptr(args[0], kind.as_pointer()), [args[1], *pointers])
 
     return types.void(address, t, y, constants, out), generate
+
+
+_call: Any = intrinsic(_call_by_address)
 
 
 @njit(**_OPTIONS)

@@ -39,9 +39,14 @@ class Solver:
         self.totals = [flows[name].rate for name in totals]
 
     def __call__(
-        self, values: Values, start: np.ndarray, times: np.ndarray, segments: np.ndarray | None = None,
-        rtol: float = RTOL, patient: bool = True,
-    ) -> Solution:  # fmt: skip
+        self,
+        values: Values,
+        start: np.ndarray,
+        times: np.ndarray,
+        segments: np.ndarray | None = None,
+        rtol: float = RTOL,
+        patient: bool = True,
+    ) -> Solution:
         """From t = 0. A value is a number, one for each member, or a row of those for each segment of time.
 
         `segments` says which row holds on the way to each time. Unless `patient`, stiff members count as failed.

@@ -50,13 +50,23 @@ class Auditor:
             for position, scenario in enumerate(scenarios):
                 computed, verdict, reason = self.judge(("claims", index), claim, scenario)
                 prose = {"note": verbatim(claim.note), "reason": reason or verbatim("")}
-                found.append({
-                    "study": self.study.name, "id": f"{claim.id}@{scenario}" if position else claim.id,
-                    "printed": claim.printed, "computed": computed, "verdict": verdict, "where": claim.where,
-                    "quantity": claim.quantity, "means": claim.means, "scenario": scenario,
-                    "printed_value": self.printed_value(claim),
-                    **{f"{key}{'_id' * (code == 'id')}": text[code] for key, text in prose.items() for code in text},
-                })  # fmt: skip
+                found.append(
+                    {
+                        "study": self.study.name,
+                        "id": f"{claim.id}@{scenario}" if position else claim.id,
+                        "printed": claim.printed,
+                        "computed": computed,
+                        "verdict": verdict,
+                        "where": claim.where,
+                        "quantity": claim.quantity,
+                        "means": claim.means,
+                        "scenario": scenario,
+                        "printed_value": self.printed_value(claim),
+                        **{
+                            f"{key}{'_id' * (code == 'id')}": text[code] for key, text in prose.items() for code in text
+                        },
+                    }
+                )
         return found
 
     def printed_value(self, claim: Claim) -> float | None:

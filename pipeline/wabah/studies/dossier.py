@@ -20,10 +20,17 @@ def dossier(study: Study) -> dict[str, Any]:
     with study.document.at("model"):
         analysis = analyze(study.model)
     return {
-        "name": study.name, "title": verbatim(file.title or study.name), "citation": file.citation,
-        "finding": verbatim(file.finding), "scenarios": {name: verbatim(each.about or name) for name, each in file.scenarios.items()},
-        "convention": convention(study.model), "model": study.model_text, "claims": auditor.claims(), "figures": _redraw(auditor), "analysis": analysis,
-    }  # fmt: skip
+        "name": study.name,
+        "title": verbatim(file.title or study.name),
+        "citation": file.citation,
+        "finding": verbatim(file.finding),
+        "scenarios": {name: verbatim(each.about or name) for name, each in file.scenarios.items()},
+        "convention": convention(study.model),
+        "model": study.model_text,
+        "claims": auditor.claims(),
+        "figures": _redraw(auditor),
+        "analysis": analysis,
+    }
 
 
 def _redraw(auditor: Auditor) -> list[dict[str, Any]]:

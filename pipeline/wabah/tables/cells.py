@@ -24,8 +24,10 @@ class _Context:
         self.notes, self.options = notes, options
         title = " | ".join(layout.titles)
         self.sources = [
-            ("file name", re.sub(r"[-.]", " ", grid.path.stem)), ("sheet name", grid.sheet), ("title", title),
-        ]  # fmt: skip
+            ("file name", re.sub(r"[-.]", " ", grid.path.stem)),
+            ("sheet name", grid.sheet),
+            ("title", title),
+        ]
         self.facts: dict[str, tuple[Any, str]] = {}
         for origin, text in self.sources:
             found = describe(text)
@@ -57,10 +59,11 @@ class _Context:
 def read_cells(grid: Grid, layout: Layout, options: Options, notes: list[str]) -> pd.DataFrame:
     renamed = {text.casefold(): meaning for text, meaning in options.columns.items()}
     layout.headings = [
-        [renamed[letters(column).lower()]] if letters(column).lower() in renamed and letters(column) not in path
+        [renamed[letters(column).lower()]]
+        if letters(column).lower() in renamed and letters(column) not in path
         else [renamed.get(text.casefold(), text) for text in path]
         for column, path in enumerate(layout.headings)
-    ]  # fmt: skip
+    ]
     kinds = {c: "ignore" if "skip" in layout.headings[c] else kind for c, kind in column_kinds(grid, layout).items()}
     labels = read_labels(grid, layout, kinds, options, notes)
     context = _Context(grid, layout, options, notes)
@@ -68,11 +71,12 @@ def read_cells(grid: Grid, layout: Layout, options: Options, notes: list[str]) -
     meanings = _resolve(grid, layout, columns, labels, context)
     if not meanings:
         grid.fail(
-            layout.header_row, 0,
+            layout.header_row,
+            0,
             f"no column holds cases, deaths, population or a rate with its base{f' ({notes[-1]})' if notes else ''}. "
             f"Give --measure, or say what a heading means in {grid.path.name}.yaml, as in: columns: {{Heading: cases}}",
-        )  # fmt: skip
-    texts = pd.unique(grid.cells[np.ix_(layout.rows, list(columns))].ravel())
+        )
+    texts = pd.unique(grid.cells[np.ix_(layout.rows, np.array(list(columns)))].ravel())
     usual = decimal_mark(texts)
     if any(map(is_nil, texts)):
         notes.append("'-' is read as nil (0), as BPS defines it")
@@ -90,8 +94,14 @@ def _column_facets(layout: Layout, values: list[int], labels: Labels, context: _
         facets: Facets = {"label": " / ".join(layout.headings[column])}
         for depth, text in enumerate(layout.headings[column]):
             above = layout.headings[column][:depth]
-            unit = next((u for u, words in (("month", "bulan|month"), ("week", "minggu|week"))
-                         if re.search(words, " ".join(above), re.IGNORECASE)), "")  # fmt: skip
+            unit = next(
+                (
+                    u
+                    for u, words in (("month", "bulan|month"), ("week", "minggu|week"))
+                    if re.search(words, " ".join(above), re.IGNORECASE)
+                ),
+                "",
+            )
             found = describe(f"{unit} {text}" if text.isdigit() and int(text) < 54 else text)
             known_place = regions.named_in(text) and regions.key(regions.named_in(text) or "") == regions.key(text)
             if labels.region is None and (known_place or found.keys() == {"unknown"}) and not context.options.region:
@@ -123,8 +133,10 @@ def _resolve(
     meanings: dict[int, dict[int, tuple]] = {}
     skipped: dict[str, None] = {}
     plain = {
-        (facets.get("disease"), facets.get("measure")) for facets in everything if not facets.keys() & {"unknown", "other"}
-    }  # fmt: skip
+        (facets.get("disease"), facets.get("measure"))
+        for facets in everything
+        if not facets.keys() & {"unknown", "other"}
+    }
     for column, heading in columns.items():
         for code, row in enumerate(labels.facets):
             facets = combine(heading, row)
@@ -135,12 +147,16 @@ def _resolve(
             # Words that we don't know are let pass only where nothing could be mistaken for the real thing.
             own = facets.get("disease"), facets.get("measure")
             harmless = (
-                "disease" in facets or own[1] in DEMOGRAPHY or context.options.disease and own[1]
+                "disease" in facets or own[1] in DEMOGRAPHY or (context.options.disease and own[1])
             ) and own not in plain
-            if not lone and ("other" in facets or "unknown" in facets and not harmless or not heading["label"]):
+            if not lone and ("other" in facets or ("unknown" in facets and not harmless) or not heading["label"]):
                 skipped[facets["label"] or f"column {letters(column)}, which has no heading"] = None
                 continue
-            if "unknown" in facets and (line := f"'{facets['label']}' is read without the words '{facets['unknown']}'") not in context.notes:  # fmt: skip
+            if (
+                "unknown" in facets
+                and (line := f"'{facets['label']}' is read without the words '{facets['unknown']}'")
+                not in context.notes
+            ):
                 context.notes.append(line)
             measure = _measure(facets, measures, context)
             if measure is None:
@@ -169,7 +185,7 @@ def _resolve(
 def _measure(facets: Facets, measures: set, context: _Context) -> str | None:
     measure, general = facets.get("measure"), context.peek("measure")
     stated = context.options.measure
-    if measure is None or measure == "cases" and general not in measures and (general == "suspected" or stated):
+    if measure is None or (measure == "cases" and general not in measures and (general == "suspected" or stated)):
         if "disease" in facets and general in (*DEMOGRAPHY, "susceptible") and not stated:
             return "cases"
         if "measure" in context.facts:
@@ -204,9 +220,15 @@ def _period(facets: Facets, years: list[int], context: _Context, fail: Any) -> t
 
 
 def _read_column(
-    grid: Grid, layout: Layout, column: int, heading: Facets, labels: Labels, found: dict[int, tuple],
-    usual: str | None, context: _Context,
-) -> dict[str, np.ndarray]:  # fmt: skip
+    grid: Grid,
+    layout: Layout,
+    column: int,
+    heading: Facets,
+    labels: Labels,
+    found: dict[int, tuple],
+    usual: str | None,
+    context: _Context,
+) -> dict[str, np.ndarray]:
     position = np.full(len(labels.facets), -1)
     position[list(found)] = np.arange(len(found))
     used = np.flatnonzero(position[labels.codes] >= 0)
@@ -222,10 +244,11 @@ def _read_column(
         if kind not in PER and fractional.any():
             row = int(rows[np.argmax(fractional)])
             grid.fail(
-                row, column,
+                row,
+                column,
                 f"'{grid.cells[row, column]}' is not a whole number, so it is no count of {kind}. If the column holds "
                 "rates, give --measure cases_per_1000 or cases_per_100000; if thousands, put '(ribu)' in its heading.",
-            )  # fmt: skip
+            )
     if labels.region is not None:
         region = labels.region[used]
     elif name := heading.get("region") or context.use("region"):
@@ -233,9 +256,16 @@ def _read_column(
     else:
         grid.fail(layout.header_row, column, "nothing says which region this is. Give --region NAME.")
     cells = {
-        "region": region, "start": start.astype("datetime64[D]")[index], "end": end.astype("datetime64[D]")[index],
-        "disease": disease[index], "measure": measure[index], "group": group[index], "value": values,
-        "parent": labels.parent[used], "row": rows, "column": np.full(len(rows), column),
+        "region": region,
+        "start": start.astype("datetime64[D]")[index],
+        "end": end.astype("datetime64[D]")[index],
+        "disease": disease[index],
+        "measure": measure[index],
+        "group": group[index],
+        "value": values,
+        "parent": labels.parent[used],
+        "row": rows,
+        "column": np.full(len(rows), column),
         "unlabelled": labels.unlabelled[used],
-    }  # fmt: skip
+    }
     return {name: each[~np.isnan(values)] for name, each in cells.items()}

@@ -23,10 +23,16 @@ def _places(rows: pd.DataFrame) -> str:
 def bad_totals(table: pd.DataFrame) -> list[Text]:
     wrong = table[mismatched(table)]
     warnings = [
-        note("total_differs", region=row.region, what=_what(row), period=periods.label(row.start, row.end),
-             value=row.value, parts=row.parts)
+        note(
+            "total_differs",
+            region=row.region,
+            what=_what(row),
+            period=periods.label(row.start, row.end),
+            value=row.value,
+            parts=row.parts,
+        )
         for _, row in wrong.loc[(wrong.value - wrong.parts).abs().nlargest(8).index].iterrows()
-    ]  # fmt: skip
+    ]
     return warnings + [note("more_totals_differ", count=len(wrong) - 8)] * (len(wrong) > 8)
 
 
@@ -44,10 +50,15 @@ def oddities(table: pd.DataFrame) -> list[Text]:
     population = table.measure == "population"
     jumps = table[population & (table.group == "all") & ((table.value > 3 * before) | (before > 3 * table.value))]
     warnings += [
-        note("population_jump", region=row.region, period=periods.label(row.start, row.end), value=row.value,
-             before=before[index])
+        note(
+            "population_jump",
+            region=row.region,
+            period=periods.label(row.start, row.end),
+            value=row.value,
+            before=before[index],
+        )
         for index, row in jumps[:10].iterrows()
-    ]  # fmt: skip
+    ]
     cases = table.measure == "cases"
     if len(zeros := table[cases & (table.value == 0) & (before >= LARGE) & (after >= LARGE)]):
         warnings.append(note("lone_zero", places=_places(zeros)))
@@ -72,8 +83,14 @@ def _copied_years(table: pd.DataFrame) -> tuple[pd.Series, list[Text]]:
             for earlier in np.flatnonzero((telling >= 3) & (same.sum(axis=0) >= 0.8 * shared))[-1:]:
                 if years[earlier] != years[later]:
                     copied[rows.index[rows.year == years[later]]] = True
-                    warnings.append(note(
-                        "copied_year", what=_what(rows.iloc[0]), year=years[later], other=years[earlier],
-                        same=int(same[:, earlier].sum()), shared=int(shared[earlier]),
-                    ))  # fmt: skip
+                    warnings.append(
+                        note(
+                            "copied_year",
+                            what=_what(rows.iloc[0]),
+                            year=years[later],
+                            other=years[earlier],
+                            same=int(same[:, earlier].sum()),
+                            shared=int(shared[earlier]),
+                        )
+                    )
     return copied, warnings[:20]

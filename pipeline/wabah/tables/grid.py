@@ -90,7 +90,7 @@ def _delimited(path: Path, text: str) -> Iterable[list[str]]:
         text = text[declared.end() :]
     # On a tie the comma loses, because it also stands inside numbers and names.
     delimiter = declared[1] if declared else max("\t;|,", key=regularity)
-    reader, first, widths, unusual = rows(text, delimiter), 1, Counter[int](), {}
+    reader, first, widths, unusual = rows(text, delimiter), 1, Counter[int](), dict[int, int]()
     try:
         for row in reader:
             if reader.line_num - first > 1 and any(cell.count(delimiter) > 2 * len(row) for cell in row[-1:]):

@@ -35,9 +35,7 @@ def column_kinds(grid: Grid, layout: Layout) -> dict[int, str]:
         texts = {text: n for text, n in counts.items() if not is_missing(text) and not is_nil(text)}
         kind = _kind(headings, texts)
         if (
-            kind == "value"
-            and headings
-            and label_kind(headings[-1]) not in LEVELS
+            (kind == "value" and headings and label_kind(headings[-1]) not in LEVELS)
             or texts
             or any(grid.cells[layout.rows[20_000:], column])
         ):
@@ -112,7 +110,7 @@ def _fill(
     grid: Grid, layout: Layout, kinds: dict[int, str], columns: list[int], places: list[int]
 ) -> tuple[pd.DataFrame, np.ndarray]:
     """The labels with their blanks settled: a blank under a merged cell repeats it, any other means a total."""
-    raw = pd.DataFrame(grid.cells[np.ix_(layout.rows, columns)], columns=columns, dtype=object)
+    raw = pd.DataFrame(grid.cells[np.ix_(layout.rows, np.array(columns, int))], columns=columns, dtype=object)
     totals = np.zeros(len(raw), dtype=bool)
     for column in [c for c in kinds if kinds[c] != "value" and c <= max(columns, default=-1)]:
         cells = pd.Series(grid.cells[layout.rows, column], dtype=object)
@@ -124,7 +122,7 @@ def _fill(
     blank = raw == ""
     table = raw.copy()
     for column in columns:
-        if blank[column].mean() >= 0.3 or raw[column].nunique() == 2 and kinds[column] not in LEVELS:
+        if blank[column].mean() >= 0.3 or (raw[column].nunique() == 2 and kinds[column] not in LEVELS):
             table[column] = raw[column].mask(blank[column]).ffill().fillna("")
     repeats = table.duplicated().to_numpy() & blank.any(axis=1).to_numpy()
     for column in reversed(columns):
@@ -150,9 +148,14 @@ def _sections(grid: Grid, layout: Layout) -> tuple[np.ndarray, np.ndarray, np.nd
 
 
 def _regions(
-    table: pd.DataFrame, places: list[int], level: str, kind: np.ndarray, parent: np.ndarray, options: Options,
+    table: pd.DataFrame,
+    places: list[int],
+    level: str,
+    kind: np.ndarray,
+    parent: np.ndarray,
+    options: Options,
     notes: list[str],
-) -> tuple[np.ndarray, np.ndarray]:  # fmt: skip
+) -> tuple[np.ndarray, np.ndarray]:
     rows = table[places].assign(kind=kind, parent=parent)
     distinct = rows.drop_duplicates()
     finest = {regions.key(text) for text in distinct[places[0]] if not is_missing(text) and not is_total(text)}
@@ -207,7 +210,7 @@ def _meanings(
             spelt = spell_out([options.columns.get(text, text) for text in texts])
             meanings[column] = {text: _meaning(kind, full) for text, full in zip(texts, spelt, strict=True)}
         elif len(dated) > 1:
-            name = "day" if column == dated[0] and kind != "end" or kind == "start" else "until"
+            name = "day" if (column == dated[0] and kind != "end") or kind == "start" else "until"
             meanings[column] = {text: {name: dates[text]} if text in dates else {} for text in texts}
         else:
             ending = "end" in " ".join(layout.headings[column]).lower() or kind == "end"
@@ -232,7 +235,7 @@ def _meaning(kind: str, text: str) -> Facets:
     facets = describe(f"{kind} {text.removesuffix('.0')}" if kind in ("month", "week") and is_number(text) else text)
     if kind in _CALENDAR:
         time = {key: value for key, value in facets.items() if key in TIME}
-        return time if time or kind == "period" and not facets else {"invalid": f"a {kind}"}
+        return time if time or (kind == "period" and not facets) else {"invalid": f"a {kind}"}
     if kind == "group":
         if text.isdigit():
             return {"group": f"{text}-{text}"}

@@ -49,7 +49,10 @@ def find_layouts(grid: Grid, notes: list[str]) -> list[Layout]:
         rows = rows[rows >= first] if not len(rows) else rows[(rows >= first) | (filled[rows] == 1)]
         headings = _headings(cells[header])
         shared = layouts[0].titles if layouts and not titles else titles
-        layouts.append(Layout(shared, headings, header[-1], rows[filled[rows] > 1], rows[filled[rows] == 1]))
+        # A number alone under a heading is a row that lacks its label, and not the title of a section.
+        lone, left = rows[filled[rows] == 1], np.argmax((cells[header[0] : first + 1] != "").any(axis=0))
+        sections = np.array([row for row in lone if cells[row, left] or not any(map(is_number, cells[row]))], int)
+        layouts.append(Layout(shared, headings, header[-1], np.setdiff1d(rows, sections), sections))
     return layouts
 
 
@@ -65,7 +68,7 @@ def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[i
         caption = len(texts) == 2 and (texts[0].endswith(":") or texts[1].startswith(":"))
         if header and len(texts) > 1 and not caption and _is_data(line, list(grid.cells[header]), left, False):
             above = filled[header].max()
-            if above > 2 or len(texts) <= above + 1 or not filled[row - 1] == 0:
+            if above > 2 or len(texts) <= above + 1 or filled[row - 1]:
                 return titles, header, int(row)
         narrow = header and filled[header].max() <= 2 < len(texts) and _is_preamble(grid.cells[header])
         if header and len(texts) > 1 and (narrow or not filled[row - 1]):  # what stood above was a preamble
@@ -73,18 +76,25 @@ def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[i
             header = []
         if not header and (len(texts) == 1 or caption):
             titles.append(" ".join(texts))
-        elif len(texts) > 1 or (not any(line[:2]) or not line[0] and describe(texts[0]).keys() - {"unknown"}):
+        elif len(texts) > 1 or (not any(line[:2]) or (not line[0] and describe(texts[0]).keys() - {"unknown"})):
             header.append(int(row))
     grid.fail(
-        None, 0, "no table was found. It needs a row of headings with rows of numbers beneath, separated by commas, "
+        None,
+        0,
+        "no table was found. It needs a row of headings with rows of numbers beneath, separated by commas, "
         "semicolons or tabs.",
-    )  # fmt: skip
+    )
 
 
 def _is_preamble(lines: np.ndarray) -> bool:
     """Rows such as 'Year | 2020' above the header, as against a header's own sparse top row."""
-    return all(line[0] and line[1] and label_kind(line[0]) not in ("ignore", "province", "district", "region",
-               "country", "subdistrict") and not describe(line[1]).keys() & {"measure"} for line in lines)  # fmt: skip
+    return all(
+        line[0]
+        and line[1]
+        and label_kind(line[0]) not in ("ignore", "province", "district", "region", "country", "subdistrict")
+        and not describe(line[1]).keys() & {"measure"}
+        for line in lines
+    )
 
 
 def _is_data(line: np.ndarray, header: list[np.ndarray], left: int, repeated: bool) -> bool:

@@ -28,7 +28,7 @@ class Correction(yamlfile.Schema):
 class Options(yamlfile.Schema):
     source: str = ""
     disease: str | None = None
-    year: int | None = Field(None, ge=1800, le=2200)
+    year: int | None = Field(default=None, ge=1800, le=2200)
     region: str | None = None
     measure: Measure | None = None
     decimal: Literal["comma", "point"] | None = None

@@ -98,7 +98,7 @@ def is_date(text: str) -> bool:
 
 def read_dates(grid: Grid, rows: np.ndarray, columns: list[int], order: str | None) -> dict[str, date]:
     """Each distinct cell's date. The columns decide together whether 01/02/2024 is in January or February."""
-    cells = grid.cells[np.ix_(rows, columns)]
+    cells = grid.cells[np.ix_(rows, np.array(columns))]
     texts = [text for text in pd.unique(cells.ravel()) if text]
 
     def fail(text: str, message: str) -> None:

@@ -75,10 +75,11 @@ def _without_repeats(table: pd.DataFrame, grids: list[Grid], options: Options, w
         facts |= {"period": periods.label(first.start, first.end), "value": first.value, "other": second.value}
         if not bearable:
             grids[second.grid].fail(
-                second.row, second.column,
+                second.row,
+                second.column,
                 "{region} has {other:.15g} for {what} in {period}, but {value:.15g}".format(**facts)
                 + f" in cell {letters(first.column)}{first.row + 1}. If they are different places or things, say so in "
                 f"their labels, or under 'corrections' or 'columns' in {grids[0].path.name}.yaml; else remove one.",
-            )  # fmt: skip
+            )
         warnings.append(note("two_values", **facts))
     return distinct[~clash]

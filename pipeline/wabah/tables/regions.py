@@ -88,7 +88,7 @@ def display(text: str, kind: str = "") -> str:
         return NATION
     if not stated and kind == "Kabupaten" and is_province(name) and letters in _CITIES | _TWINS:
         stated = "Kota" if letters in _CITIES else "Kabupaten"  # Jambi among districts is the city
-    elif not stated and kind == "Kota" and not is_province(name) or (kind, letters in _CITIES) == ("Kota", True):
+    elif (not stated and kind == "Kota" and not is_province(name)) or (kind, letters in _CITIES) == ("Kota", True):
         stated = "Kota"
     if stated in ("", "Provinsi") and letters in _PROVINCES:
         return _PROVINCES[letters]
@@ -104,7 +104,12 @@ def named_in(title: str) -> str | None:
         for size in (4, 3, 2, 1):
             name = " ".join(words[index : index + size])
             letters = _letters(name)
-            if letters in _PROVINCES or letters in _CITIES or letters == "indonesia" or prefixed and letters in _TWINS:
+            if (
+                letters in _PROVINCES
+                or letters in _CITIES
+                or letters == "indonesia"
+                or (prefixed and letters in _TWINS)
+            ):
                 found.add(display(f"{words[index - 1]} {name.title()}" if prefixed else name.title()))
                 index += size - 1
                 break

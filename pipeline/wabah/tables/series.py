@@ -1,5 +1,6 @@
 """One region's counts and population, drawn from the observations without counting anything twice."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -94,11 +95,11 @@ def _within(name: str, wanted: tuple[float, float] | None, group: str) -> bool:
 
 
 def _tile(bands: list[tuple[float, float]], wanted: tuple[float, float]) -> bool:
-    joined = all(0 <= low - high <= 1 for (_, high), (low, _) in zip(bands, bands[1:], strict=False))
+    joined = all(0 <= low - high <= 1 for (_, high), (low, _) in itertools.pairwise(bands))
     return (
         joined
         and bands[0][0] == wanted[0]
-        and (bands[-1][1] == wanted[1] or wanted[1] == np.inf and bands[-1][1] >= 75)
+        and (bands[-1][1] == wanted[1] or (wanted[1] == np.inf and bands[-1][1] >= 75))
     )
 
 

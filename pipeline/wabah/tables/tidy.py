@@ -2,7 +2,9 @@
 
 import io
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,10 +23,10 @@ SERIES = ["key", "disease", "measure", "group"]  # `key` is the region's, the sa
 IDENTITY = [*SERIES, "start", "end"]
 
 
-def each(column: pd.Series, function: object) -> pd.Series:
+def each(column: pd.Series, function: Callable[[Any], Any]) -> pd.Series:
     """`column.map(function)`, with one call for each distinct value."""
     codes, distinct = pd.factorize(column)
-    return pd.Series(np.array([*map(function, distinct), None], dtype=object)[codes], column.index)  # type: ignore[call-overload]
+    return pd.Series(np.array([*map(function, distinct), None], dtype=object)[codes], column.index)
 
 
 def keyed(observations: pd.DataFrame) -> pd.DataFrame:
@@ -54,7 +56,7 @@ def read_tidy(grid: Grid, layout: Layout, options: Options) -> pd.DataFrame:
     at = {path[-1].lower(): column for column, path in enumerate(layout.headings) if path}
     rows = layout.rows
 
-    def text(name: str, default: str, read: object = unguard) -> pd.Series:
+    def text(name: str, default: str, read: Callable[[Any], Any] = unguard) -> pd.Series:
         cells = pd.Series(grid.cells[rows, at[name]] if name in at else [""] * len(rows), dtype=object)
         return each(cells.mask(cells == "", default), read)
 
@@ -64,15 +66,22 @@ def read_tidy(grid: Grid, layout: Layout, options: Options) -> pd.DataFrame:
             grid.fail(row, at.get(name, 0), f"'{grid.cells[row, at.get(name, 0)][:40]}' {message}")
 
     dates = periods.read_dates(grid, rows, [at["start"], at["end"]], options.dates)
-    table = pd.DataFrame({
-        "region": text("region", options.region or "", lambda name: options.rename.get(name, unguard(name))),
-        "role": text("role", "unit", str.lower),
-        **{name: pd.to_datetime(text(name, "", dates.get)).astype("datetime64[s]") for name in ("start", "end")},
-        "disease": text("disease", "", disease_name),
-        "measure": text("measure", "", str.lower),
-        "group": text("group", "all", lambda name: "" if describe(name).keys() & {"months", "day"} else unguard(name)),
-        "parent": text("parent", ""), "row": rows, "column": at["value"], "unlabelled": False,
-    })  # fmt: skip
+    table = pd.DataFrame(
+        {
+            "region": text("region", options.region or "", lambda name: options.rename.get(name, unguard(name))),
+            "role": text("role", "unit", str.lower),
+            **{name: pd.to_datetime(text(name, "", dates.get)).astype("datetime64[s]") for name in ("start", "end")},
+            "disease": text("disease", "", disease_name),
+            "measure": text("measure", "", str.lower),
+            "group": text(
+                "group", "all", lambda name: "" if describe(name).keys() & {"months", "day"} else unguard(name)
+            ),
+            "parent": text("parent", ""),
+            "row": rows,
+            "column": at["value"],
+            "unlabelled": False,
+        }
+    )
     refuse(table.region == "", "region", "is blank. Name the region.")
     refuse(~table.role.isin(["unit", "total"]), "role", "is not a role. Write unit or total.")
     refuse(table.group == "", "group", "is not an age band. Excel turns 5-9 into a date; format the column as text.")

@@ -1,6 +1,7 @@
 """Which rows sum other rows (regions, periods or groups), and whether they add up."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from wabah.tables.tidy import SERIES, each
 _CELL = ["disease", "measure", "group", "start", "end"]
 
 
-def mark_totals(table: pd.DataFrame, roles: dict[str, str], notes: list[str]) -> pd.DataFrame:
+def mark_totals(table: pd.DataFrame, roles: Mapping[str, str], notes: list[str]) -> pd.DataFrame:
     """Adds `role`, and `parts`: the sum that a total should equal, or NaN."""
     table = table.reset_index(drop=True)
     stated = "role" in table

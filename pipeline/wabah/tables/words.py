@@ -13,7 +13,7 @@ Facets = dict[str, Any]
 TIME = ("year", "years", "months", "week", "day", "days", "until")
 LEVELS = ("region", "country", "province", "district", "subdistrict", "village")
 _WORDS = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
-_AGES = [
+_AGES: list[tuple[str, Any]] = [
     (r"(?<![\d.,])(\d{1,2}) ?(?:[-–]|s\.?/?d\.?|to) ?(\d{1,3})(?!\d)", lambda low, high: f"{int(low)}-{int(high)}"),
     (r"(?:<=|≤) ?(\d\d?)\b", lambda high: f"0-{high}"),
     (r"(?:<|\bdi ?bawah|\bkurang dari|\bunder) ?(\d\d?)\b", lambda limit: f"0-{int(limit) - 1}"),
@@ -58,7 +58,7 @@ def describe(text: str) -> Facets:
 
     per = take(r"(?:\bper|/) ?(?:100 ?(?:k|rb|ribu)|1[0., ]*0|seribu|mil)\b ?(?:penduduk|pddk|population|pop\b)?", "")
     base = int(re.sub(r"\D", "", re.sub(r"(?<=0) ?(k\b|rb|ribu)", "000", re.sub("seribu|mil", "1000", per))) or 0)
-    if take(r"annual parasite incidence|api") and not per or take("‰", ""):
+    if (take(r"annual parasite incidence|api") and not per) or take("‰", ""):
         per, base = "per 1000", 1000
     if take(r"\(['’]?000\)|\(x ?1[., ]?000\)", ""):
         facets["scale"] = 1e3
@@ -106,7 +106,7 @@ def has_elimination_line(disease: str) -> bool:
 def spell_out(headings: list[str]) -> list[str]:
     """Single letters mean something only in company: P is cases beside M, and women beside L."""
     letters = {heading.upper() for heading in headings}
-    meanings = {}
+    meanings: dict[str, str] = {}
     for company in (
         {"I": "cases", "S": "susceptible"},
         {"P": "cases", "M": "deaths"},

@@ -69,12 +69,8 @@ def create(root: Path) -> None:
     content["params.yaml"] = (files.STARTER / "params.yaml").read_bytes()  # last: it marks the workspace as whole
     for name, data in content.items():
         path = root / name
-        if (
-            name == "params.yaml"
-            and path.exists()
-            or name not in _SETTINGS
-            and path.is_file()
-            and path.read_bytes() != data
+        if (name == "params.yaml" and path.exists()) or (
+            name not in _SETTINGS and path.is_file() and path.read_bytes() != data
         ):
             raise InputError(f"{path} exists already. Use that workspace with 'wabah run', or choose a new folder.")
     for name, data in content.items():

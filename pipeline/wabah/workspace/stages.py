@@ -25,11 +25,16 @@ def load(root: Path) -> None:
     tables = contents.tables(root)
     kept, replaced = merge.merge(tables)
     listed = [
-        {"file": each.path.name, "source": each.options.source, "sha256": files.digest(each.path.read_bytes()),
-         "rows": len(each.observations), "warnings": each.warnings,
-         "corrections": [fix.model_dump() for fix in each.options.corrections]}
+        {
+            "file": each.path.name,
+            "source": each.options.source,
+            "sha256": files.digest(each.path.read_bytes()),
+            "rows": len(each.observations),
+            "warnings": each.warnings,
+            "corrections": [fix.model_dump() for fix in each.options.corrections],
+        }
         for each in tables
-    ]  # fmt: skip
+    ]
     replaced = replaced.assign(start=replaced.start.dt.date, end=replaced.end.dt.date).to_dict("records")
     files.write(root / "fits" / "observations.csv", tidy.to_csv(kept))
     details = {"tables": listed, "warnings": merge.across(tables), "replaced": replaced}

@@ -1,0 +1,157 @@
+"""The main job, from a built wheel in a clean environment: no git, a path with spaces, and no UTF-8 locale."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+from browser import check_page, open_page
+from helpers import ROOT, shared, wabah, write
+
+EVERYTHING = bool(os.environ.get("WABAH_TEST_EVERYTHING"))
+REGRESSION = {
+    "Tanah Laut": -0.66, "Kotabaru": -0.59, "Banjar": -0.39, "Barito Kuala": -0.81, "Tapin": -0.39,
+    "Hulu Sungai Selatan": -0.61, "Hulu Sungai Tengah": -0.29, "Hulu Sungai Utara": -0.35, "Tabalong": -0.01,
+    "Tanah Bumbu": -0.78, "Balangan": 0.36, "Banjarmasin": -0.64, "Banjarbaru": -0.50,
+}  # fmt: skip
+
+
+def call(*command, cwd=None):
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = subprocess.run([*map(str, command)], cwd=cwd, env=os.environ | plain, capture_output=True, check=False)
+    assert done.returncode == 0, done.stderr.decode() + done.stdout.decode()
+    return done.stdout.decode()
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
+    """Installing takes a minute and a network, so outside CI the present environment serves."""
+    folder, python = tmp_path_factory.mktemp("main job"), sys.executable
+    if EVERYTHING:
+        call(python, "-m", "build", "--wheel", "--outdir", folder, ROOT)
+        call(python, "-m", "venv", folder / "clean env")
+        python = folder / "clean env" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+        call(python, "-m", "pip", "install", "-q", "-c", ROOT / "constraints.txt", *folder.glob("*.whl"))
+    root = folder / "dinas kesehatan"
+    call(python, "-m", "wabah", "init", root, cwd=folder)
+    call(python, "-m", "wabah", "run", cwd=root)
+    first = shutil.copytree(root / "fits", folder / "first")
+    return SimpleNamespace(
+        python=python, root=root, first=first, wabah=lambda *args: call(python, "-m", "wabah", *args, cwd=root)
+    )
+
+
+def regions(fits, name):
+    return json.loads((fits / name / "summary.json").read_text())["regions"]
+
+
+def test_the_fits(job):
+    found = {
+        name: regions(job.first, name) for name in ("kalsel-sir", "kalsel-sirsi", "indonesia-sirs", "palembang-sirsi")
+    }
+    for region in (each for fit in found.values() for each in fit.values()):
+        assert region["status"] == "ok"
+        assert all(each["rhat"] <= 1.01 and each["ess"] >= 400 for each in region["estimates"].values())
+    districts = {name: each["estimates"] for name, each in found["kalsel-sir"].items()}
+    assert {name: each["growth_per_year"]["median"] for name, each in districts.items()} == pytest.approx(
+        REGRESSION, abs=0.15
+    )
+    assert districts["Balangan"]["R_eff"]["lower"] > 1
+    assert found["indonesia-sirs"]["Indonesia"]["estimates"]["R_eff"]["lower"] > 1
+    barito = districts["Barito Kuala"]
+    assert (barito["growth_per_year"]["evidence"], barito["infectious_days"]["evidence"]) == ("data", "prior")
+    assert barito["R0"]["evidence"] != "data"
+    by_period = found["kalsel-sir"]["Barito Kuala"]["R_eff_by_infectious_days"]
+    assert (by_period["14"][1], by_period["433"][1]) == pytest.approx((0.97, 0.04), abs=0.03)
+
+
+def test_the_backtest(job):
+    scores = json.loads((job.first / "kalsel-sir/backtest.json").read_text())
+    assert (scores["origins"], scores["count"]) == (["2014-12-31", "2015-12-31"], 26)
+    assert scores["relative_wis"] < 1
+    assert scores["coverage_90"] >= 0.75
+
+
+def test_the_comparison(job):
+    table = pd.read_csv(job.first / "report/comparison.csv").set_index(["fit", "region"])
+    nation = table.loc["indonesia-sirs", "Indonesia"]
+    assert (nation.published_R0, nation.recomputed_R0) == pytest.approx((0.0046, 0.004599173373))
+    assert (nation.published_disease_free, nation.p_disease_free_stable) == ("stable", 0)
+    assert "the conclusion reverses" in (job.first / "report/index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_every_page_in_a_browser(job, width):
+    pages = sorted((job.first / "report").glob("*.html"))
+    assert len(pages) == 12
+    with open_page(width) as page:
+        for path in pages:
+            check_page(page, path)
+        for name in ("index.html", "index.id.html"):
+            page.goto((job.first / "report" / name).as_uri())
+            names = page.locator("#ranking tbody tr:visible td:first-child")
+            page.get_by_role("button", name="R_eff").click()
+            page.get_by_role("button", name="R_eff").click()
+            assert names.first.inner_text() == "Balangan"
+            page.locator("#ranking th button").first.click()
+            assert names.all_inner_texts() == sorted(names.all_inner_texts())
+            page.fill("#search", "banjar")
+            assert names.all_inner_texts() == ["Banjar", "Banjarbaru", "Banjarmasin"]
+            page.get_by_role("link", name="Banjarbaru", exact=True).click()
+            assert page.locator("details.region[open]:visible figure").count() == 1
+
+
+def test_a_new_year_for_one_district(job):
+    assert "Running stage" not in job.wabah("run")
+    job.wabah("add", write(job.root.parent / "malaria 2017.csv", "Kabupaten/Kota;Jumlah Kasus\nKab. Tapin;1.204\n"))
+    ran = [line.split("'")[1] for line in job.wabah("run").splitlines() if line.startswith("Running stage")]
+    assert [each for each in ran if each.startswith("fit@")] == ["fit@kalsel-sir", "fit@kalsel-sirsi"]
+    before, after = regions(job.first, "kalsel-sir"), regions(job.root / "fits", "kalsel-sir")
+    assert [name for name in after if after[name] != before[name]] == ["Tapin"]
+    assert after["Tapin"]["estimates"]["R_eff"]["median"] > before["Tapin"]["estimates"]["R_eff"]["median"]
+    page = (job.root / "fits/report/index.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("95% bound in Tapin", "verdict changed", "population for 2017"))
+
+
+@pytest.mark.skipif(not EVERYTHING, reason="installs a package; .ci/run runs it")
+def test_installing_from_git(job, tmp_path):
+    target = tmp_path / "site"
+    call(job.python, "-m", "pip", "install", "-q", "--no-deps", "--target", target, f"git+{ROOT.as_uri()}")
+    assert (target / "wabah/starter/params.yaml").is_file()
+    assert (target / "wabah/report/templates/index.html").is_file()
+
+
+def commands_in_the_docs():
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
+        for block in path.read_text(encoding="utf-8").split("```sh\n")[1:]:
+            yield from (
+                shlex.split(line, comments=True)[1:]
+                for line in block.partition("```")[0].splitlines()
+                if line.startswith("wabah ")
+            )
+
+
+def test_the_docs_commands(job):
+    """Every command in an sh block, on the docs' own example files. `wabah run` is left to the end, and run once."""
+    for path in (ROOT / "docs").glob("*.md"):
+        for block in path.read_text(encoding="utf-8").split('title="')[1:]:
+            name, _, rest = block.partition('"\n')
+            write(job.root / name, rest.partition("```")[0])
+    commands = list(commands_in_the_docs())
+    assert len(commands) > 20
+    for index, command in enumerate(commands):
+        if command[0] != "run":
+            result = wabah(
+                *command, cwd=job.root if command[0] != "init" else write(job.root.parent / f"n{index}/x", "").parent
+            )
+            assert result.code == 0, (command, result.err)
+    job.wabah("add", shared("data/bps_diseases_sumut_2020.csv"))
+    job.wabah("run")
+    page = (job.root / "fits/report/index.html").read_text(encoding="utf-8")
+    assert "malaria-1" in page
+    assert "Medan" in page
