@@ -5,9 +5,9 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT, template, write, yearly
 
 import wabah
+from helpers import ROOT, template, write, yearly
 
 LAYERS = [
     "errors", "files", "yamlfile", "phrases", "tables", "rates", "models", "solver", "analysis", "fitting", "studies",

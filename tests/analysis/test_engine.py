@@ -5,9 +5,9 @@ import time
 import numpy as np
 import pytest
 import sympy as sp
-from helpers import MODELS, ROOT, as_json, model_from
 from scipy.special import i0
 
+from helpers import MODELS, ROOT, as_json, model_from
 from wabah.analysis import algebra, equilibria
 from wabah.analysis.analyze import analyze
 from wabah.analysis.reproduction import effective, r0
@@ -33,7 +33,7 @@ initial: {S: 0.99, I: 0.01}
 def test_properties_on_random_parameters(name, monkeypatch):
     base, rng, sides = load_model(name), np.random.default_rng(0), set()
     monkeypatch.setattr(equilibria, "_LARGEST_EXACT", 5)
-    drivers = {str(s) for flow in base.flows if flow.disease for s in flow.rate.free_symbols}
+    drivers = {str(s) for flow in base.flows if flow.disease or flow.source for s in flow.rate.free_symbols}
     for trial in range(4):
         values = {key: value * rng.uniform(0.7, 1) for key, value in base.values.items()}
         # Every other trial is pushed across R0 = 1, by its transmission parameters.

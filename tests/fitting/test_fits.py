@@ -5,10 +5,11 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import as_json, fit, refused, regular, shared, template, wabah, write, yearly
 from scipy import optimize, stats
 
+from helpers import as_json, fit, refused, regular, shared, template, wabah, write, yearly
 from wabah import yamlfile
+from wabah.fitting.changes import verdict
 
 TREND = [400, 290, 230, 150, 120, 80]
 
@@ -63,10 +64,12 @@ def test_a_spent_budget_and_a_wrong_prior_are_said(tmp_path):
     assert "Do not use" in found["warnings"][0]
     spec["estimate"]["first_cases"] = {"prior": "uniform", "min": 1, "max": 20}
     spec["observe"] = [{"incidence": "infection", "family": "poisson"}]
-    del spec["estimate"]["dispersion"], spec["estimate"]["correlation"]
-    warnings = " ".join(fit(tmp_path, spec)["A"]["warnings"])
-    assert "first_cases lies at the edge" in warnings
-    assert "too narrow" in warnings
+    for name in ("dispersion", "correlation", "infectious_days"):
+        del spec["estimate"][name]
+    spec["set"]["infectious_days"] = 55
+    found = fit(tmp_path, spec)["A"]
+    assert all(words in " ".join(found["warnings"]) for words in ("first_cases lies at the edge", "too narrow"))
+    assert found["estimates"]["first_cases"]["evidence"] != "data"
 
 
 def test_two_optima_are_said(tmp_path):
@@ -123,6 +126,7 @@ def test_monthly_dengue_from_one_command(tmp_path):
     assert abs(bali["checks"]["lag1"]) < 0.3
     assert len(bali["multipliers"]) == 14
     assert bali["estimates"]["R0"]["evidence"] != "data"
+    assert verdict(bali) == "recurring"  # its mean R_eff is above 1, though its cases did not rise
     assert any("2019-12" in each for each in bali["warnings"])
     assert "mean over the cycle" in summary["convention"]
     # The spec that was written out is the one that was used, so nothing is fitted again.

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 import scoringrules
-from helpers import as_json, fit, refused, regular, template, write, yearly
 
+from helpers import as_json, fit, refused, regular, template, write, yearly
 from wabah.fitting.backtest import interval_score
 from wabah.fitting.forecast import LEVELS
 
@@ -84,7 +84,8 @@ def test_a_cut_and_the_cases_it_averts(stored):
 def test_critical_coverage_is_the_closed_form(tmp_path):
     regular(tmp_path / "t.csv", [200, 207, 212, 210, 208, 201], "2020-01-01", 1)
     spec = {
-        "model": "alam2017", "data": {"file": "t.csv"}, "estimate": {"alpha": {"prior": "uniform", "min": 0.2, "max": 0.5}},
+        "model": "alam2017", "data": {"file": "t.csv"},
+        "estimate": {"alpha": {"prior": "uniform", "min": 0.2, "max": 0.5}},
         "observe": [{"prevalence": "i", "scale": 1000, "family": "normal", "sd": 10}],
     }  # fmt: skip
     fit(tmp_path, spec)

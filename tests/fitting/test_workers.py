@@ -8,6 +8,7 @@ import time
 import psutil
 import pytest
 from distributed import LocalCluster
+
 from helpers import as_json, process, refused, template, write, yearly
 
 REGIONS = {

@@ -1,8 +1,8 @@
 import math
 
 import pytest
-from helpers import ROOT, as_json, refused, write
 
+from helpers import ROOT, as_json, refused, write
 from wabah.models.expression import parse
 
 SIR = (ROOT / "data/models/sir.yaml").read_text(encoding="utf-8")

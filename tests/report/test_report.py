@@ -3,9 +3,9 @@ import string
 
 import openpyxl
 import pytest
+
 from browser import check_page, open_page
 from helpers import fit, template, wabah, yearly
-
 from wabah.phrases import catalogue
 from wabah.report.digits import chance, interval
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import sympy as sp
-from helpers import MODELS, model_from, refused, wabah
 from scipy import stats
 from scipy.integrate import solve_ivp
 
+from helpers import MODELS, model_from, refused, wabah
 from wabah.models.reader import load_model
 from wabah.solver import cache
 from wabah.solver.simulate import simulate

@@ -3,9 +3,9 @@
 from decimal import Decimal
 
 import pytest
-from helpers import as_json, refused, write
 from scipy.optimize import brentq
 
+from helpers import as_json, refused, write
 from wabah.studies.verdicts import compare, read_printed
 
 MODEL = """

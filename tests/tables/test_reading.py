@@ -6,8 +6,8 @@ import zipfile
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import HEADER, as_json, refused, wabah, write
 
+from helpers import HEADER, as_json, refused, wabah, write
 from wabah import InputError
 from wabah.tables import grid, regions, series
 from wabah.tables.merge import merge

@@ -4,8 +4,8 @@ import functools
 
 import pandas as pd
 import pytest
-from helpers import ROOT, refused, shared
 
+from helpers import ROOT, refused, shared
 from wabah.tables import regions, series
 from wabah.tables.merge import side_by_side
 from wabah.tables.reader import read_table

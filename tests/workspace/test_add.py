@@ -1,8 +1,8 @@
 """init and add, which write nothing unless everything is sound."""
 
 import pytest
-from helpers import refused, wabah, write, yearly
 
+from helpers import refused, wabah, write, yearly
 from wabah import files, yamlfile
 from wabah.workspace import contents, stages
 
@@ -39,14 +39,9 @@ def test_a_conflict_needs_replace_and_the_old_figure_stays(root):
     assert snapshot(root) == before
     for count in (90, 95, 299):
         assert wabah("add", table(root, 2016, count, path.name), "--replace", cwd=root).code == 0
-        rows = contents.observations(root)
-        assert rows.value[(rows.region == "Balangan") & (rows.measure == "cases")].tolist() == [
-            79,
-            119,
-            251,
-            309,
-            count,
-        ]
+        rows = contents.observations(root).sort_values("start")
+        counts = rows.value[(rows.region == "Balangan") & (rows.measure == "cases")]
+        assert counts.tolist() == [79, 119, 251, 309, count]
     assert snapshot(root).items() >= before.items()
     stages.load(root)
     replaced = files.read_json(root / "fits/tables.json")["replaced"]

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+
 from browser import check_page, open_page
 from helpers import ROOT, shared, wabah, write
 

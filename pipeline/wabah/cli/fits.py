@@ -207,10 +207,10 @@ def control(
     else:
         percent = {key: {side: 100 * value for side, value in e["cut"].items()} for key, e in regions}
         rows = [
-            (key, _span(e["now"]), chance(e["already_below_1"]), _span(percent[key]), "", e["evidence"])
+            (key, _span(e["now"]), chance(e["already_below_1"]), _span(percent[key]), e["evidence"])
             for key, e in regions
         ]
-        show.table(["region", number, "below 1 already", "cut in every infection rate, %", "", "evidence"], rows)
+        show.table(["region", number, "below 1 already", "cut in every infection rate, %", "evidence"], rows)
     for line in [found["meaning"], *found["warnings"]]:
         show.tell(line)
 

@@ -10,15 +10,19 @@ from wabah.fitting.forecast import LEVELS
 
 
 def verdict(region: dict[str, Any]) -> str:
-    """rising, falling, unclear or steady (by assumption); or the status, if there is no usable estimate."""
+    """rising, falling, unclear, recurring or steady (by assumption); or the status, if there is no usable estimate."""
     if region["status"] != "ok":
         return str(region["status"])
-    estimate = region["estimates"]["R_eff"]
-    if estimate["lower"] == estimate["upper"] == 1:
+    if region["multipliers"]:  # over waves that come and go, the mean R_eff is a little above 1 whatever the trend
+        return "recurring"
+    number, growth = (region["estimates"][name] for name in ("R_eff", "growth_per_year"))
+    if number["lower"] == number["upper"] == 1:
         return "steady"
-    if estimate["lower"] is None or estimate["upper"] is None:
+    if None in (number["lower"], number["upper"], growth["lower"], growth["upper"]):
         return "unclear"
-    return "rising" if estimate["lower"] > 1 else "falling" if estimate["upper"] < 1 else "unclear"
+    if number["lower"] > 1 and growth["best"] > 0:
+        return "rising"
+    return "falling" if number["upper"] < 1 and growth["best"] < 0 else "unclear"
 
 
 def _rows(result: dict[str, Any]) -> dict[tuple, float]:

@@ -83,7 +83,7 @@ def fit_region(task: Task) -> tuple[dict[str, Any], bytes]:
     natural = {name: to_value(row) for (name, to_value), row in zip(problem.maps.items(), point, strict=False)}
     for name, value in (at_best | natural).items():
         result["estimates"][name] = {"best": float(value[0])} | result["estimates"][name]
-    warnings += _doubts(problem, optima, result["estimates"])
+    warnings += _doubts(problem, optima, u, result["estimates"])
     values = problem.values(point)
     far = far_populations(problem.plan.model, problem.start(values, 1)[:, 0], free_point(problem, values, 1)[:, 0])
     result["free_population_ratio"] = far[0]["ratio"] if far else None
@@ -194,16 +194,22 @@ def _likelihood(
     return result, np.repeat(best.point[:, None], 1024, axis=1)
 
 
-def _doubts(problem: Problem, optima: list[Optimum], estimates: dict[str, Any]) -> list[Text]:
+def _doubts(problem: Problem, optima: list[Optimum], u: np.ndarray, estimates: dict[str, Any]) -> list[Text]:
     free, names, found = len(problem.maps), list(problem.maps), []
-    if len(rivals := [each for each in optima if each.value > optima[0].value - 3]) > 1:
+    height = _mass if problem.bayes else lambda each: each.value  # a narrow spike of density holds no probability
+    if len(rivals := [each for each in optima if height(each) > max(map(height, optima)) - 3]) > 1:
         apart = np.ptp([each.point[:free] for each in rivals], axis=0)
         found.append(note("several_optima", count=len(rivals), name=names[apart.argmax()]))
-    for name, score in zip(names, optima[0].point, strict=False):
-        each, (low, high) = estimates[name], problem.plan.spec.estimate[name].bounds
-        at_edge = (
-            abs(score) > 3 if problem.bayes else abs(score) > 5 and (each["lower"] <= low or each["upper"] >= high)
-        )
+    for name, score in zip(names, np.median(u, axis=1), strict=False):
+        each, prior = estimates[name], problem.plan.spec.estimate[name]
+        if problem.bayes:
+            at_edge = abs(score) > (3 if (prior.min if score < 0 else prior.max) is None else 2)
+        else:
+            at_edge = abs(score) > 5 and (each["lower"] <= prior.bounds[0] or each["upper"] >= prior.bounds[1])
         if at_edge and name not in problem.pooled:
-            found.append(note("at_bound", name=name, value=each["best"]))
+            found.append(note("at_bound", name=name, value=each["median"] if problem.bayes else each["best"]))
+            # The limit, and not the data, stopped this estimate and those that follow it.
+            for key, other in estimates.items():
+                if other["evidence"] == "data" and name in (key, *other.get("moves_with", [])):
+                    other["evidence"] = "mixed"
     return found

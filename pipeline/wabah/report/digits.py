@@ -36,7 +36,7 @@ def interval(middle: float | None, lower: float | None, upper: float | None, lan
     if lower == upper:
         return significant(middle, language, 4)
     ends = [each if each is not None and math.isfinite(each) else None for each in (middle, lower, upper)]
-    if ends[1] is None or ends[2] is None or 0 <= 3 * ends[1] < ends[2]:  # so wide that each needs its own scale
+    if ends[1] is None or ends[2] is None or 0 <= 10 * ends[1] < ends[2]:  # so wide that each needs its own scale
         shown = ["?" if each is None else significant(round(each) if whole else each, language) for each in ends]
     else:
         width = abs(ends[2] - ends[1])

@@ -12,6 +12,8 @@ from wabah import files
 from wabah.fitting.changes import verdict
 from wabah.fitting.spec import ALWAYS
 
+ENDEMIC = ("steady", "recurring")  # verdicts under which R_eff is about 1 by construction, and R0 is the finding
+
 
 def central(estimate: dict[str, Any]) -> float | None:
     return estimate["best"] if estimate["median"] is None else estimate["median"]

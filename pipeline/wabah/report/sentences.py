@@ -7,7 +7,7 @@ from typing import Any
 from wabah.fitting.checks import compare, favoured
 from wabah.phrases import local, say, some
 from wabah.report.digits import chance, interval, significant
-from wabah.report.results import Fit, central
+from wabah.report.results import ENDEMIC, Fit, central
 
 
 def span(estimate: dict[str, Any] | None, language: str) -> str:
@@ -69,13 +69,13 @@ def _shown(fit: Fit, language: str) -> str:
         (region,) = fit.usable.values()
         estimates = region["estimates"]
         facts = {"R0": span(estimates["R0"], language), "R_eff": span(estimates["R_eff"], language)}
-        kind = "seasonal" if region["multipliers"] else region["verdict"]
-        text = say(f"one_{kind}", language, **facts, change=yearly_change(estimates["growth_per_year"], language))
+        change = yearly_change(estimates["growth_per_year"], language)
+        text = say(f"one_{region['verdict']}", language, **facts, change=change)
         ratio = region["free_population_ratio"]
         return text + (" " + say("other_population", language, ratio=significant(ratio, language)) if ratio else "")
     groups = {
         kind: [name for name, each in fit.usable.items() if each["verdict"] == kind]
-        for kind in ("rising", "falling", "unclear", "steady")
+        for kind in ("rising", "falling", "unclear", "recurring", "steady")
     }
     parts = [
         say(f"many_{kind}", language, count=len(names), total=len(fit.regions), names=some(names, 4))
@@ -117,7 +117,7 @@ def _disagreement(fit: Fit, language: str) -> str:
 
 def _certainty(fit: Fit, language: str) -> str:
     first = next(iter(fit.usable.values()))
-    key = "R0" if first["verdict"] == "steady" or first["multipliers"] else "R_eff"
+    key = "R0" if first["verdict"] in ENDEMIC else "R_eff"
     parts = []
     if len(fit.regions) == 1 and f"{key}_above_1" in first["stability"] and key == "R_eff":
         parts.append(say("chance_above", language, key=key, chance=chance(first["stability"]["R_eff_above_1"])))
@@ -180,7 +180,7 @@ def stability(fit: Fit, region: dict[str, Any], language: str) -> str:
 
 def cut(region: dict[str, Any], language: str) -> str:
     """1 - 1/R rises with R, so the interval carries over."""
-    key = "R0" if region["verdict"] == "steady" or region["multipliers"] else "R_eff"
+    key = "R0" if region["verdict"] in ENDEMIC else "R_eff"
     each = region["estimates"][key]
     if None in (each["lower"], each["upper"]) or (central(each) or 0) <= 1:
         return ""

@@ -32,6 +32,9 @@ def merge(tables: list[Table]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The figures in force, and those that a file's `replaces` has set aside."""
     every = pd.concat([table.observations for table in tables], ignore_index=True)
     every = every[~nameless(every)]
+    # The spelling with the longest record names the region, so that one new year does not rename it.
+    sizes = every.groupby(["key", "region"], sort=False).size().sort_values(ascending=False, kind="stable")
+    every = every.assign(region=every.key.map(sizes.reset_index().drop_duplicates("key").set_index("key").region))
     aside = pd.Series(False, every.index)
     cell = every.groupby(tidy.IDENTITY, sort=False).ngroup()
     for table in tables:
@@ -44,11 +47,6 @@ def merge(tables: list[Table]) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"Two files give different figures:\n{describe_conflicts(clash)}\nRemove one, or say which holds: put "
             f"'replaces: [{first.file_old}]' in {first.file}.yaml."
         )
-    # The spelling with the longest record names the region, so that one new year does not rename it.
-    names = (
-        every.groupby(["key", "region"], sort=False).size().sort_values(ascending=False, kind="stable").reset_index()
-    )
-    kept = kept.assign(region=kept.key.map(names.drop_duplicates("key").set_index("key").region))
     replaced = conflicts(kept, every[aside]).rename(columns={"value_old": "new_value", "file_old": "new_file"})
     return kept.reset_index(drop=True), replaced
 

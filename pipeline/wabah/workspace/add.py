@@ -70,8 +70,13 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
     else:
         sidecar(target).unlink(missing_ok=True)  # left by an interrupted attempt
     files.write(target, data)
-    if specs:
-        _append(root / "params.yaml", specs)
+    try:
+        if specs:
+            _append(root / "params.yaml", specs)
+    except BaseException:  # or a second try would find nothing new, and never make the fit
+        for each in [] if inside else [target, sidecar(target)]:
+            each.unlink(missing_ok=True)
+        raise
     added.lines.append("Next: wabah run")
     return added
 

@@ -1,0 +1,115 @@
+"""Whole commands, timed with the memory of all their processes: python tests/benchmarks/scale.py [PART...]
+
+The parts are commands, tables, pipeline and districts. Run it with the Python of .venv.
+"""
+
+import contextlib
+import json
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+from scipy.integrate import solve_ivp
+
+POPULATIONS = Path(__file__).resolve().parents[3] / "shared" / "data" / "pop_kabkota_2009_2024.csv"
+PERIOD, DEATHS = 55 / 365.25, 1 / 70  # in years
+
+
+def wabah(title, *args, cwd=None):
+    begin, peak = time.perf_counter(), 0
+    with tempfile.TemporaryFile() as log:
+        process = psutil.Popen([sys.executable, "-m", "wabah", *map(str, args)], cwd=cwd, stdout=log, stderr=log)
+        while True:
+            try:
+                code = process.wait(min(0.01 + (time.perf_counter() - begin) / 20, 0.5))
+                break
+            except psutil.TimeoutExpired:
+                with contextlib.suppress(psutil.Error):
+                    peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(True)]))
+        spent = time.perf_counter() - begin
+        log.seek(0)
+        assert not code, log.read()[-2000:].decode()
+    if title:
+        print(f"{title:44} {spent:8.2f} s {peak / 1e6:7.0f} MB", flush=True)
+    return spent
+
+
+def commands(folder):
+    wabah("", "fit", "kalsel-sir", "--region", "Tapin", "--out", folder / "warm")
+    wabah("--help", "--help")
+    wabah("one district's posterior", "fit", "kalsel-sir", "--region", "Balangan", "--out", folder / "one")
+    wabah("analyze, 15 compartments", "analyze", "hamidah2017")
+    wabah("audit, five studies", "audit")
+
+
+def tables(folder):
+    days = pd.date_range("2020-01-01", periods=1000).date
+    for regions in (50, 500):
+        index = pd.MultiIndex.from_product(
+            [[f"Wilayah {n}x" for n in range(regions)], days], names=["Wilayah", "Tanggal"]
+        )
+        table = pd.DataFrame({"Kasus DBD": np.random.default_rng(0).poisson(30, len(index))}, index).reset_index()
+        table.to_csv(folder / "t.csv", index=False)
+        table.to_excel(folder / "t.xlsx", index=False)
+        for kind in ("csv", "xlsx"):
+            wabah(f"load, {len(table):,} rows of {kind}", "load", folder / f"t.{kind}")
+
+
+def pipeline(folder):
+    os.environ["WABAH_CACHE"] = str(folder / "cache")
+    wabah("", "init", folder / "w")
+    wabah("the pipeline, with nothing compiled", "run", cwd=folder / "w")
+    wabah("the pipeline, with nothing to do", "run", cwd=folder / "w")
+    del os.environ["WABAH_CACHE"]
+
+
+def simulated(people, rng):
+    """Ten years of counts from an SIR that SciPy solves, and their true growth rate."""
+    growth = rng.normal(-0.15, 0.2)
+    middle = max(people * rng.lognormal(np.log(3e-4), 1), 20)
+    infected = min(middle * np.exp(-5 * growth), people / 100) * PERIOD
+
+    def slope(_, y):
+        new = (growth + 1 / PERIOD + DEATHS) * y[0] * y[1] / people
+        return [DEATHS * (people - y[0]) - new, new - y[1] / PERIOD - DEATHS * y[1], new]
+
+    means = np.diff(
+        solve_ivp(slope, (0, 10), [people - infected, infected, 0], t_eval=range(11), rtol=1e-9, atol=1e-9).y[2]
+    )
+    return rng.negative_binomial(10, 10 / (10 + means)), np.log(means[-1] / means[0]) / 9
+
+
+def districts(folder):
+    rng, rows, truth = np.random.default_rng(1), [], {}
+    for each in pd.read_csv(POPULATIONS).query("year == 2014").itertuples():
+        name = f"District {each.idadmin2}x"
+        counts, truth[name] = simulated(each.pop, rng)
+        for year, count in enumerate(counts, 2014):
+            where = (name, "unit", f"{year}-01-01", f"{year}-12-31")
+            rows += [(*where, "malaria", "cases", "all", count), (*where, "", "population", "all", each.pop)]
+    table = pd.DataFrame(rows, columns=["region", "role", "start", "end", "disease", "measure", "group", "value"])
+    spent = {}
+    for count, workers in ((2, 1), (51, 2), (514, 2), (514, 1)):
+        table[: 20 * count].to_csv(folder / "t.csv", index=False)
+        title, out = f"{count} districts, --workers {workers}" * (count > 2), folder / f"{count}-{workers}"
+        spent[count, workers] = wabah(title, "fit", "--data", folder / "t.csv", "--workers", workers, "--out", out)
+    wabah("the report of 514 districts", "report", out)
+    regions = json.loads((out / "summary.json").read_text())["regions"]
+    growth = {name: each["estimates"]["growth_per_year"] for name, each in regions.items() if each["status"] == "ok"}
+    covered = np.mean([each["lower"] <= truth[name] <= each["upper"] for name, each in growth.items()])
+    print(f"{len(growth)} of {len(regions)} converged, and {covered:.1%} of their 95% intervals hold the true growth")
+    print(f"index.html: {(out / 'report/index.html').stat().st_size / 1e6:.1f} MB")
+    print(f"ten times the regions: {spent[514, 2] / spent[51, 2]:.1f} times the time")
+    print(f"two workers: {spent[514, 1] / spent[514, 2]:.2f} times as fast as one")
+
+
+if __name__ == "__main__":
+    parts = {each.__name__: each for each in (commands, tables, pipeline, districts)}
+    for part in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as name:
+            parts[part](Path(name))
