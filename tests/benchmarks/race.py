@@ -44,8 +44,8 @@ CASES = {
         120, "MS", case("seasonal-sirsi", "infection", {"beta_H": about(0.15, 0.2), "gamma": about(1 / 7, 0.2)} | WAVE),
     ),
     "yearly SIR, 10 years": (
-        10, "YS", case("hidayati2017", "infection", {"R": about(1.03, 0.05), "alpha": about(0.018, 0.5)},
-                       set={"beta": "R * alpha / 300000"}),
+        10, "YS", case("hidayati2017", "infection", {"number": about(1.03, 0.05), "alpha": about(0.018, 0.5)},
+                       set={"beta": "number * alpha / 300000"}),
     ),
     "8 compartments, 48 months": (
         48, "MS", case("mufida2023", "infection_J", {"A": about(4e5, 0.3), "r": about(0.0713, 0.3)},

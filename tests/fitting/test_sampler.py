@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from wabah.fitting.checks import compare, favoured, leave_one_out
-from wabah.fitting.optimise import Optimum
+from wabah.fitting.optimise import Optimum, bulk
 from wabah.fitting.priors import Prior
 from wabah.fitting.ridge import Ridge
 from wabah.fitting.sampler import sample
@@ -22,6 +22,28 @@ def test_gaussians_of_any_scale(size):
     assert found.converged
     assert np.abs(white.mean(axis=1)).max() < 0.12
     assert white.var(axis=1) == pytest.approx(1, abs=0.15)
+
+
+def test_many_parameters_reach_their_tails():
+    # A t distribution is far wider than its curvature says. Its squared radius is 20 times an F variable.
+    def density(x):
+        return -15 * np.log1p((x**2).sum(axis=0) / 10)
+
+    found = sample(density, [(np.zeros(20), 3 * np.eye(20))], np.random.default_rng(0), 12_000)
+    ranks = stats.f(20, 10).cdf((found.draws**2).sum(axis=0) / 20)
+    assert found.converged
+    assert (ranks.mean(), (ranks > 0.95).mean()) == pytest.approx((0.5, 0.05), abs=0.025)
+
+
+def test_the_bulk_of_a_variance_is_corrected_for_degrees_of_freedom():
+    # Ten pairs, each with its own mean: the optimum halves the variance (Neyman and Scott), and the bulk does not.
+    def surface(x, _=None):
+        value = -(2 * (x[1:] ** 2).sum(axis=0) + 10) / 2 * np.exp(-2 * x[0]) - 20 * x[0]
+        return value, x, np.vstack([np.full(x.shape[1], 40), np.tile(2 * np.exp(-2 * x[0]), (10, 1))])
+
+    top = np.append(np.log(0.5) / 2, np.zeros(10))
+    found = bulk(surface, Optimum(top, surface(top[:, None])[0][0], np.diag([40] + [4] * 10)))[1]
+    assert np.exp(2 * found.point[0]) == pytest.approx(1, abs=0.05)
 
 
 def test_a_turning_ridge_keeps_its_volume():

@@ -17,7 +17,9 @@ from wabah.fitting.workers import Workers
 
 
 def _named(problem: Problem, u: np.ndarray, derived: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return dict(zip(problem.maps, u, strict=False)) | derived
+    # The likelihood's rank shows a posterior that is a little too narrow in every direction, as no parameter's does.
+    likelihood = {"log_likelihood": problem.evaluate(u).pointwise.sum(axis=0)}
+    return dict(zip(problem.maps, u, strict=False)) | derived | likelihood
 
 
 def rank(task: Task) -> tuple[dict[str, Any], None]:

@@ -64,6 +64,40 @@ def surface_of(problem: Problem) -> Surface:
     return lambda u, _: problem.surface(u, 1.0 if problem.bayes else 1e-7)
 
 
+def _log_volume(curvature: np.ndarray) -> np.ndarray:
+    return -0.5 * np.log(np.maximum(np.linalg.eigvalsh(curvature), 0.25)).sum(axis=-1)
+
+
+def mass(optimum: Optimum) -> float:
+    """The logarithm of the probability about an optimum, by Laplace's approximation."""
+    return float(optimum.value + _log_volume(optimum.curvature))
+
+
+def bulk(surface: Surface, optimum: Optimum) -> tuple[Surface, Optimum]:
+    """The surface tilted so that its top is where most probability lies, and that top.
+
+    With many parameters, the optimum has too little noise and too small a spread of multipliers, as a variance does
+    that is not corrected for its degrees of freedom. Walkers that start there take thousands of steps to leave.
+    """
+    size, point, tilt = len(optimum.point), optimum.point[:, None], np.zeros(len(optimum.point))
+    best, found = mass(optimum), (surface, optimum)
+    for _ in range(8):
+        around = point + 1e-3 * np.hstack([np.eye(size), -np.eye(size)])
+        volumes = _log_volume(slopes(surface, around, np.zeros(2 * size, int))[2])
+        tilt = (tilt + (volumes[:size] - volumes[size:]) / 2e-3) / 2
+
+        def tilted(u: np.ndarray, which: np.ndarray, tilt: np.ndarray = tilt) -> tuple[Any, Any, Any]:
+            value, level, weight = surface(u, which)
+            return value + tilt @ u, level, weight
+
+        point = climb(tilted, point, 15, 1e-2)[0]
+        value, _, curvature = slopes(tilted, point, np.zeros(1, int))
+        top = Optimum(point[:, 0], float(value[0]), curvature[0])
+        if (height := mass(top) - tilt @ top.point) > best:
+            best, found = height, (tilted, top)
+    return found
+
+
 def scout(problem: Problem, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Climbed starts and their heights, the highest first; none if the model is impossible everywhere."""
     free, wide = len(problem.maps), not problem.bayes or bool(problem.plan.yearly)

@@ -10,7 +10,7 @@ from wabah.analysis.plausibility import far_populations
 from wabah.fitting import checks, evidence, forecast
 from wabah.fitting.derived import derive, free_point, stability
 from wabah.fitting.job import Refusal, screen
-from wabah.fitting.optimise import Optimum, optimise, surface_of
+from wabah.fitting.optimise import Optimum, bulk, mass, optimise, surface_of
 from wabah.fitting.problem import Problem
 from wabah.fitting.profile import Quantities, intervals
 from wabah.fitting.ridge import Ridge
@@ -42,15 +42,14 @@ def find_optima(problem: Problem, rng: np.random.Generator) -> list[Optimum]:
     return optima
 
 
-def _mass(optimum: Optimum) -> float:
-    return optimum.value - 0.5 * np.log(np.maximum(np.linalg.eigvalsh(optimum.curvature), 0.25)).sum()
-
-
 def posterior(problem: Problem, optima: list[Optimum], rng: np.random.Generator, derived: bool = True) -> Sample:
     """Each optimum that holds more than about 2% of the largest one's mass gets an ensemble."""
-    optima = [each for each in optima if _mass(each) > max(map(_mass, optima)) - 4]
-    ridge = Ridge(surface_of(problem), optima[0], len(problem.maps)) if len(problem.names) > _FEW else None
-    modes = [ridge.mode(each) if ridge else (each.point, each.curvature) for each in optima]
+    optima = [each for each in optima if mass(each) > max(map(mass, optima)) - 4]
+    ridge, modes = None, [(each.point, each.curvature) for each in optima]
+    if len(problem.names) > _FEW:
+        starts = [bulk(surface_of(problem), each) for each in optima]
+        ridge = Ridge(*starts[0], len(problem.maps))
+        modes = [ridge.mode(each) for _, each in starts]
 
     def outward(v: np.ndarray) -> tuple[np.ndarray, Any]:
         return ridge.outward(v) if ridge else (v, 0.0)
@@ -196,7 +195,7 @@ def _likelihood(
 
 def _doubts(problem: Problem, optima: list[Optimum], u: np.ndarray, estimates: dict[str, Any]) -> list[Text]:
     free, names, found = len(problem.maps), list(problem.maps), []
-    height = _mass if problem.bayes else lambda each: each.value  # a narrow spike of density holds no probability
+    height = mass if problem.bayes else lambda each: each.value  # a narrow spike of density holds no probability
     if len(rivals := [each for each in optima if height(each) > max(map(height, optima)) - 3]) > 1:
         apart = np.ptp([each.point[:free] for each in rivals], axis=0)
         found.append(note("several_optima", count=len(rivals), name=names[apart.argmax()]))

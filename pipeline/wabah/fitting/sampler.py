@@ -11,6 +11,7 @@ ENSEMBLES, WALKERS, KEPT = 4, 32, 32  # kept draws for each walker
 MAX_RHAT, MIN_ESS = 1.01, 400
 # Walkers that never moved would still pass for one draw each, so the sampler aims well above their number.
 _AIM = 8 * ENSEMBLES * WALKERS
+_HALVES, _HALF = 2 * ENSEMBLES, WALKERS // 2
 _BENDERS = 4
 _TAILS = 6  # degrees of freedom of the proposal
 Density = Callable[[np.ndarray], np.ndarray]  # of parameters x members
@@ -41,14 +42,16 @@ def _benders(past: np.ndarray) -> np.ndarray:
 
 
 class _Shape:
-    """For each ensemble, coordinates learned from its own past, in which the posterior is roughly a unit ball.
+    """For each group of walkers, coordinates learned from a past, in which the posterior is roughly a unit ball.
 
     A few parameters bend the others by a quadratic, which straightens curved ridges.
-    Arrays are ensembles x points x parameters.
+    Arrays are groups x points x parameters.
     """
 
-    def __init__(self, past: np.ndarray, bend: bool) -> None:
+    def __init__(self, past: np.ndarray, steps: int = 0, earlier: "_Shape | None" = None) -> None:
         size, spread = past.shape[2], past.std(axis=1) + 1e-12
+        worth = _HALF * steps / (2 * size)  # in independent points, roughly
+        bend = worth > 40
         wide = np.array([_benders(each)[: min(_BENDERS, size - 1) * bend] for each in past])
         self.middle, self.pick = past.mean(axis=1, keepdims=True), np.eye(size)[wide].mT / spread[:, :, None]
         self.pairs = np.triu_indices(wide.shape[1])
@@ -59,6 +62,8 @@ class _Shape:
         straight = past - squares @ self.bends
         self.mean = straight.mean(axis=1, keepdims=True)
         covariance = (straight - self.mean).mT @ (straight - self.mean) / past.shape[1]
+        if earlier:  # a short past is flat in most directions
+            covariance += size / (size + worth) * (earlier.root.mT @ earlier.root - covariance)
         self.root = np.linalg.cholesky(covariance + 1e-10 * np.eye(size) * spread[:, None] ** 2).mT
         self.inverse = np.linalg.inv(self.root)
         self.past = self.inward(past)
@@ -78,31 +83,34 @@ class _Shape:
 class _Move(emcee.moves.Move):
     """Differential evolution on an ensemble's own past, and Crank-Nicolson steps about a Student t fitted to it.
 
-    No ensemble sees another, and the past is frozen for a whole round, so each round is a valid Markov chain.
+    No ensemble sees another, and the past is frozen for a whole round, so each round is a valid Markov chain. Each
+    half of an ensemble uses the other half's past: a shape fitted to a walker's own path draws it in from the tails.
     """
 
-    def __init__(self, density: Density, rng: np.random.Generator) -> None:
-        self.density, self.rng = density, rng
-        self.reach = np.full((ENSEMBLES, 1, 1), 0.7)
-        self.accepted, self.tried = np.zeros((2, ENSEMBLES))
+    def __init__(self, density: Density, rng: np.random.Generator, clouds: np.ndarray) -> None:
+        self.density, self.rng, self.shape = density, rng, _Shape(np.repeat(clouds, 2, axis=0))
+        self.reach = np.full((_HALVES, 1, 1), 0.7)
+        self.accepted, self.tried = np.zeros((2, _HALVES))
 
-    def learn(self, past: np.ndarray, bend: bool) -> None:
-        self.shape = _Shape(past, bend)
-        if self.tried.all():
-            rate = self.accepted / self.tried
-            self.reach = np.clip(self.reach * np.clip((rate / 0.3) ** 0.7, 0.3, 2)[:, None, None], 0.01, 2)
-        self.accepted, self.tried = np.zeros((2, ENSEMBLES))
+    def learn(self, path: np.ndarray, steps: int) -> None:
+        """From the walkers' places (times x walkers x parameters) over so many steps."""
+        size = path.shape[2]
+        past = path.reshape(-1, _HALVES, _HALF, size).swapaxes(0, 1).reshape(_HALVES, -1, size)
+        self.shape = _Shape(past[np.arange(_HALVES) ^ 1], steps, self.shape)
+        rate = self.accepted / self.tried
+        self.reach = np.clip(self.reach * np.clip((rate / 0.3) ** 0.7, 0.3, 2)[:, None, None], 0.01, 2)
+        self.accepted, self.tried = np.zeros((2, _HALVES))
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, np.ndarray]:
-        rng, size, shape = self.rng, state.coords.shape[1], (ENSEMBLES, WALKERS, 1)
-        z, past = self.shape.inward(state.coords.reshape(-1, WALKERS, size)), self.shape.past
+        rng, size, shape = self.rng, state.coords.shape[1], (_HALVES, _HALF, 1)
+        z, past = self.shape.inward(state.coords.reshape(-1, _HALF, size)), self.shape.past
         radius = _TAILS + (z**2).sum(axis=2, keepdims=True)
         reach = np.minimum(self.reach * np.exp(0.4 * rng.normal(size=shape)), 1)
         new = np.sqrt(1 - reach**2) * z + reach * np.sqrt(radius / rng.chisquare(size + _TAILS, shape)) * rng.normal(
             size=z.shape
         )
         bias = (size + _TAILS) / 2 * np.log((_TAILS + (new**2).sum(axis=2, keepdims=True)) / radius)
-        a, b = past[np.arange(ENSEMBLES)[:, None], rng.integers(past.shape[1], size=(2, *shape[:2]))]
+        a, b = past[np.arange(_HALVES)[:, None], rng.integers(past.shape[1], size=(2, *shape[:2]))]
         evolve = rng.random(shape) < 0.2
         new = np.where(evolve, z + (a - b) * np.exp(rng.normal(-0.5, 0.7, shape)) * 2.38 / np.sqrt(2 * size), new)
         proposed = self.shape.outward(new).reshape(-1, size)
@@ -139,13 +147,13 @@ def sample(
     `restore` takes the density's coordinates to the parameters, `extra` derives other quantities from those, and both
     must converge. `penalty` adds steps for costly solves.
     """
-    size, move = len(modes[0][0]), _Move(density, rng)
     clouds = np.array([_cloud(*modes[index % len(modes)], rng) for index in range(ENSEMBLES)])
-    move.learn(clouds, bend=False)
+    size, move = clouds.shape[2], _Move(density, rng, clouds)
     state = _first_state(density, clouds, [modes[index % len(modes)][0] for index in range(ENSEMBLES)])
     sampler = emcee.EnsembleSampler(ENSEMBLES * WALKERS, size, lambda x: density(x.T), moves=move, vectorize=True)
     history: dict[int, np.ndarray] = {}
-    steps, warm_up = 0, 2 * KEPT * (1 + size // 8)
+    # Ensembles that start alike agree before they have reached the tails, so the least run grows with what they learn.
+    steps, least = 0, min(max(2 * KEPT, 3 * size**2), 1800, budget - 1)
     while True:
         length, stride = max(KEPT, steps // 3), 1 << (steps // 256).bit_length()
         for state in sampler.sample(state, iterations=length, skip_initial_state_check=True, store=False):  # noqa: B020
@@ -160,14 +168,14 @@ def sample(
         draws = restore(
             path[np.linspace(0, len(path) - 1, KEPT).round().astype(int)].transpose(2, 1, 0).reshape(size, -1)
         )
-        reached = np.nan_to_num(array_stats.ess(draws.reshape(size, -1, KEPT)).min()) if steps > warm_up else 0
+        reached = np.nan_to_num(array_stats.ess(draws.reshape(size, -1, KEPT)).min()) if steps > least else 0
         checked = diagnose(draws) if final or reached >= _AIM else None
         if checked and (final or _agree(*checked)):
             derived = extra(draws)
             rhat, ess = np.hstack([checked, diagnose(np.nan_to_num([*derived.values()]))]) if derived else checked
             if (converged := bool(reached >= _AIM / 2 and _agree(rhat, ess))) or final:
                 return Sample(draws, derived, rhat, ess, steps, converged)
-        move.learn(path.reshape(-1, ENSEMBLES, WALKERS, size).swapaxes(0, 1).reshape(ENSEMBLES, -1, size), bend=True)
+        move.learn(path, len(path) * stride)
         _rescue(state, size, rng)
 
 

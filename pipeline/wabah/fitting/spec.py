@@ -177,7 +177,9 @@ def _check_names(document: Document, spec: Spec, model: Model) -> None:
     taken = {*model.compartments, *model.derived, *RESERVED}
     for key in ("estimate", "set", "yearly", "rates"):
         for name in getattr(spec, key):
-            new = key in ("estimate", "set") and name in mentioned and re.fullmatch(NAME, name) and name not in taken
+            new = key in ("estimate", "set") and name in mentioned and re.fullmatch(NAME, name)
+            if name in taken:
+                document.fail((key, name), f"in {model.name}, '{name}' is taken and is no parameter. Use another name.")
             if name not in model.parameters and not new:
                 document.fail((key, name), f"{model.name} has no parameter '{name}'. {suggest(name, model.parameters)}")
     for name, prior in spec.estimate.items():
