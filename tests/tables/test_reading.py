@@ -56,6 +56,31 @@ def test_refusals_name_the_place_and_the_remedy(tmp_path, text, words):
     assert all(word in message for word in ["t.csv", *words]), message
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Kabupaten/Kota,DBD,Ket|Kabupaten,-,|Serang,30,|Lebak,12,|Kota,-,dicek|Tangerang,50,|Cilegon,-,",
+        "Kabupaten/Kota,DBD|Kabupaten,42|Serang,30|Lebak,12|Kota,50|Tangerang,50|Cilegon,0",
+        "Kabupaten/Kota,DBD|Serang,30|Lebak,12|Kabupaten,42|Tangerang,50|Cilegon,0|Kota,50",
+        "No,Kabupaten/Kota,DBD|A,Kabupaten,|1,Serang,30|2,Lebak,12|B,Kota,|1,Tangerang,50|2,Cilegon,0",
+        "Wilayah,DBD|A. Kabupaten/Regency,|Serang,30|Lebak,12|B. Kota/Municipality,|Tangerang,50|Cilegon,0",
+        "Jenis,Nama,DBD|Kabupaten,Serang,30|Kabupaten,Lebak,12|Kota,Tangerang,50|Kota,Cilegon,-",
+        "Kab/Kota,Nama,DBD|Kab.,Serang,30|,Lebak,12|Kota,Tangerang,50|,Cilegon,-",
+    ],
+)
+def test_kota_is_kept_apart_wherever_the_word_stands(tmp_path, text):
+    table = read(tmp_path, text.replace("|", "\n"), year=2020)
+    units = table.observations.query("role == 'unit'")
+    expected = {"Kab. Serang": 30, "Kab. Lebak": 12, "Kota Tangerang": 50, "Kota Cilegon": 0}
+    assert dict(zip(units.key, units.value, strict=True)) == {regions.key(k): v for k, v in expected.items()}
+    assert not table.warnings
+
+
+def test_years_with_a_thousands_mark(tmp_path):
+    table = read(tmp_path, "Tahun;Wilayah;Kasus DBD\n2.019;Lebak;1.030\n2.020;Lebak;30\n").observations
+    assert (table.start.dt.year.tolist(), table.value.tolist()) == ([2019, 2020], [1030, 30])
+
+
 def test_an_options_file_settles_what_a_flag_would(tmp_path):
     write(tmp_path / "t.csv.yaml", "disease: dbd\nyear: 2020\nrename: {Tapn: Tapin}\n")
     rows = read(tmp_path, "Kabupaten,Kasus\nTapn,5\nNias,3\n").observations

@@ -63,7 +63,9 @@ def test_the_fits(job):
         REGRESSION, abs=0.15
     )
     assert districts["Balangan"]["R_eff"]["lower"] > 1
-    assert found["indonesia-sirs"]["Indonesia"]["estimates"]["R_eff"]["lower"] > 1
+    nation = found["indonesia-sirs"]["Indonesia"]["estimates"]
+    assert nation["R_eff"]["lower"] > 1
+    assert [nation[name]["evidence"] == "data" for name in ("growth_per_year", "R0", "infectious_days")] == [1, 0, 0]
     barito = districts["Barito Kuala"]
     assert (barito["growth_per_year"]["evidence"], barito["infectious_days"]["evidence"]) == ("data", "prior")
     assert barito["R0"]["evidence"] != "data"

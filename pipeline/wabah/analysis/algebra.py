@@ -111,6 +111,16 @@ def next_generation(model: Model, disease: str, point: dict[sp.Symbol, sp.Expr])
     return [sp.Matrix(each.astype(int)) * gradients.xreplace(point) for each in weights]
 
 
+def _unsigned(product: sp.Expr) -> sp.Expr:
+    """a * (1 - b) for -a * (b - 1), as a paper would write it."""
+    coefficient, factors = product.as_coeff_mul()
+    for index, each in enumerate(factors if coefficient < 0 else ()):
+        base, power = each.as_base_exp()
+        if base.is_Add and abs(power) == 1 and any(term.could_extract_minus_sign() for term in base.args):
+            return sp.Mul(-coefficient, *factors[:index], (-base) ** power, *factors[index + 1 :])
+    return product
+
+
 def radius(f: sp.Matrix, v: sp.Matrix) -> sp.Expr | None:
     """The dominant eigenvalue of F V^-1, where it is a root of low degree."""
     # Short names stand in for the entries, which keeps the inverse and the polynomial small.
@@ -122,7 +132,7 @@ def radius(f: sp.Matrix, v: sp.Matrix) -> sp.Expr | None:
 
     def written_out(each: sp.Expr) -> sp.Expr:
         summed = sp.Add(*(sp.factor(term.xreplace(names)) for term in sp.Add.make_args(sp.expand_mul(each))))
-        return min(sp.factor(each.xreplace(names)), summed, key=sp.count_ops)
+        return min(sp.factor(each.xreplace(names)), summed, key=sp.count_ops).replace(lambda e: e.is_Mul, _unsigned)
 
     for block in blocks(np.array([[entry != 0 for entry in row] for row in k.tolist()])):
         part = k.extract(block, block).to_DM().to_field()

@@ -37,13 +37,23 @@ def _state(region: dict[str, Any] | None) -> dict[str, Any] | None:
     return region and {"R_eff": region["estimates"].get("R_eff"), "verdict": verdict(region)}
 
 
+def _alike(old: dict[str, Any], new: dict[str, Any]) -> bool:
+    """The same counts and verdict, and an R_eff that differs only as two runs of a sampler do."""
+    if (old.get("data_hash"), verdict(old)) != (new.get("data_hash"), verdict(new)):
+        return False
+    first, second = (
+        np.array([each["estimates"].get("R_eff", {}).get(key) for key in ("lower", "best", "upper")], float)
+        for each in (old, new)
+    )
+    noise = np.nan_to_num(first[2] - first[0]) / 6 * (old.get("steps") is not None)
+    return bool(np.allclose(first, second, rtol=1e-6, atol=noise, equal_nan=True))
+
+
 def changes(folder: Path, before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
     found = {}
     for name, new in after["regions"].items():
         old = before["regions"].get(name)
-        if old and (
-            old["file"] == new["file"] or (old.get("data_hash"), _state(old)) == (new.get("data_hash"), _state(new))
-        ):
+        if old and (old["file"] == new["file"] or _alike(old, new)):
             continue
         # A clone of the workspace has the earlier summary, but not its curves.
         earlier = files.read_json(folder / old["file"]) if old and (folder / old["file"]).is_file() else None

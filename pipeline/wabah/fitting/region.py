@@ -87,6 +87,8 @@ def fit_region(task: Task) -> tuple[dict[str, Any], bytes]:
     far = far_populations(problem.plan.model, problem.start(values, 1)[:, 0], free_point(problem, values, 1)[:, 0])
     result["free_population_ratio"] = far[0]["ratio"] if far else None
     warnings += [note("population_far", **facts) for facts in far]
+    if far:  # the model's own drift in population then shapes the curve, and stands in for data
+        _not_from_data(result["estimates"], {"R0", "R_eff", *result["estimates"]["R0"].get("moves_with", [])})
     some_draws = u[:, :: max(u.shape[1] // 1024, 1)]
     found = problem.evaluate(some_draws)
     result["checks"], doubts = checks.check(problem, found, rng)
@@ -208,7 +210,11 @@ def _doubts(problem: Problem, optima: list[Optimum], u: np.ndarray, estimates: d
         if at_edge and name not in problem.pooled:
             found.append(note("at_bound", name=name, value=each["median"] if problem.bayes else each["best"]))
             # The limit, and not the data, stopped this estimate and those that follow it.
-            for key, other in estimates.items():
-                if other["evidence"] == "data" and name in (key, *other.get("moves_with", [])):
-                    other["evidence"] = "mixed"
+            _not_from_data(estimates, {name, *(key for key, e in estimates.items() if name in e.get("moves_with", []))})
     return found
+
+
+def _not_from_data(estimates: dict[str, Any], names: set[str]) -> None:
+    for name in names:
+        if estimates[name]["evidence"] == "data":
+            estimates[name]["evidence"] = "mixed"

@@ -56,7 +56,7 @@ class Workers:
             try:
                 from distributed import Client
             except ImportError:
-                raise InputError("--scheduler needs Dask. Install it with: pip install 'wabah[cluster]'") from None
+                raise InputError("--scheduler needs Dask. Install it with: pip install distributed") from None
             try:
                 self.client = Client(self.scheduler, timeout=10, set_as_default=False)
             except (OSError, ValueError) as error:

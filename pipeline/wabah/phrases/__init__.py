@@ -30,6 +30,8 @@ class _Formatter(string.Formatter):
         if isinstance(value, dict):
             return str(value[self.language])
         text = format(value, format_spec)
+        if format_spec.endswith("g") and "e+0" in text:  # 5,840 reads better than 5.84e+03
+            text = f"{float(text):,.0f}"
         return text if isinstance(value, str) else local(text, self.language)
 
 

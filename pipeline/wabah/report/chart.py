@@ -11,7 +11,7 @@ from wabah.report.digits import significant
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Dashes and shapes repeat the distinction.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
-BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, GREY = COLOURS
+BLUE, RED, GREEN, _, ORANGE, SKY, BLACK, GREY = COLOURS
 DASHES = ((), (6, 3), (2, 2), (8, 2, 2, 2))
 
 
@@ -27,7 +27,7 @@ class Layer:
     lower: Any = None
     upper: Any = None
     dash: tuple[int, ...] = ()
-    shape: str = "o"  # or s (square), D (diamond)
+    shape: str = "o"  # or s, a square
 
 
 @dataclass
@@ -92,7 +92,7 @@ def _axis(
         low, high = (floor or positive.min()) / 1.5, positive.max() * 1.5
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
         marks = [
-            m * 10.0**power for power in powers[:: len(powers) // 7 + 1] for m in ((1, 3) if len(powers) < 5 else (1,))
+            m * 10.0**power for power in powers[:: len(powers) // 9 + 1] for m in ((1, 3) if len(powers) < 5 else (1,))
         ]
         return Axis(low, high, True, [(each, _tick(each, language)) for each in marks if low <= each <= high])
     low, high = min(values.min(), 0) if from_zero else values.min(), values.max()
@@ -105,7 +105,7 @@ def _axis(
 
 
 def _tick(value: float, language: str) -> str:
-    if value and not 1e-3 <= abs(value) < 1e6:
+    if value and not 1e-3 <= abs(value) < 1e8:
         mantissa, power = f"{value:.2e}".split("e")
         raised = str(int(power)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
         return f"{significant(float(mantissa), language, 3)}×10{raised}".removeprefix("1×")

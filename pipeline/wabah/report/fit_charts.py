@@ -92,12 +92,9 @@ def reproduction(fit: Fit, language: str) -> Chart | None:
     chart = Chart(title, say("r_axis", language), "", language, reference=1.0)
     for key in ("R0", "R_eff"):
         claim = fit.study.get(key, {})
-        for kind, value, colour, shape in (
-            ("published", claim.get("printed_value"), RED, "s"),
-            ("recomputed", claim.get("computed"), ORANGE, "s"),
-        ):
-            if isinstance(value, float):
-                chart.layers.append(Layer("points", "", colour, [value], [len(chart.rows)], shape=shape))
+        for kind, field, colour in (("published", "printed_value", RED), ("recomputed", "computed", ORANGE)):
+            if isinstance(value := claim.get(field), float):
+                chart.layers.append(Layer("points", "", colour, [value], [len(chart.rows)], shape="s"))
                 chart.rows.append(say(f"{kind}_row", language, key=key))
     first, estimates = len(chart.rows), [fit.usable[name]["estimates"] for name in names]
     chart.rows += names if len(names) > 1 else [say("fitted_row", language, key=key) for key in ("R0", "R_eff")]

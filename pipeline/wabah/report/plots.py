@@ -50,7 +50,6 @@ def save(chart: Chart, path: Path) -> None:
             style: dict = {"dashes": layer.dash} if layer.kind == "line" and layer.dash else {}
             if layer.kind != "line":
                 style = {"ls": "", "marker": layer.shape, "ms": 5 if len(x) < 60 else 2.5}
-                style |= {"mfc": "none", "ms": 8} if layer.shape == "D" else {}
             handles[layer.label] = axes.plot(x, y, color=layer.colour, **style)[0]
         if chart.reference is not None:
             axes.axvline(float(across.share(chart.reference)), color="#444", ls=":", lw=1)

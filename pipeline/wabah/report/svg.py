@@ -11,7 +11,6 @@ _WIDTH, _ROW, _LETTER = 460, 22, 7.2
 _SHAPES = {
     "o": "m-{r},0a{r},{r} 0 1,0 {d},0a{r},{r} 0 1,0 -{d},0",
     "s": "m-{r},-{r}h{d}v{d}h-{d}z",
-    "D": "m0,-{d}l{d},{d}l-{d},{d}l-{d},-{d}z",
 }
 
 
@@ -29,11 +28,10 @@ def _path(x: Any, y: Any) -> str:
 
 
 def _marks(layer: Layer, x: Any, y: Any) -> str:
-    size = (3.5 if len(x) < 60 else 1.7) * (1.9 if layer.shape == "D" else 2)
-    shape = _SHAPES[layer.shape].format(r=round(size / 2, 1), d=2 * round(size / 2, 1))
-    fill = "none" if layer.shape == "D" else layer.colour
+    size = 7 if len(x) < 60 else 3.4
+    shape = _SHAPES[layer.shape].format(r=size / 2, d=size)
     steps = "".join(f"M{a:.1f},{b:.1f}{shape}" for a, b in zip(x, y, strict=True) if np.isfinite(a + b))
-    return f'<path d="{steps}" fill="{fill}" stroke="{layer.colour}" stroke-width="{1.5 * (fill == "none")}"/>'
+    return f'<path d="{steps}" fill="{layer.colour}" stroke="{layer.colour}" stroke-width="{1.5 * (fill == "none")}"/>'
 
 
 def _line(layer: Layer, steps: str) -> str:

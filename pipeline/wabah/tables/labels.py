@@ -9,7 +9,7 @@ import pandas as pd
 
 from wabah.tables import periods, regions
 from wabah.tables.grid import Grid
-from wabah.tables.layout import Layout, is_number
+from wabah.tables.layout import Layout, is_number, section_text
 from wabah.tables.numbers import is_missing, is_nil
 from wabah.tables.options import Options
 from wabah.tables.words import LEVELS, TIME, Facets, combine, describe, disease_name, is_total, label_kind, spell_out
@@ -28,7 +28,7 @@ class Labels:
 
 
 def column_kinds(grid: Grid, layout: Layout) -> dict[int, str]:
-    """'value', 'ignore', 'text' or a kind of label, for every column that holds anything."""
+    """'value', 'ignore', 'text', 'prefix' (Kabupaten or Kota) or a kind of label, for every column that holds anything."""
     kinds = {}
     for column, headings in enumerate(layout.headings):
         counts = pd.Series(grid.cells[layout.rows[:20_000], column], dtype=object).value_counts()
@@ -58,6 +58,8 @@ def _kind(headings: list[str], texts: dict[str, int]) -> str:
     kind = label_kind(leaf)
     if kind == "ignore":
         return kind
+    if any(map(regions.bare_kind, list(texts)[:3])) and all(regions.bare_kind(t) or is_total(t) for t in texts):
+        return "prefix"
     if kind in _DATES and not mostly(lambda text: says(text, "year") and not is_number(text)):
         return kind
     if mostly(periods.is_date):
@@ -76,13 +78,14 @@ def _kind(headings: list[str], texts: dict[str, int]) -> str:
 
 
 def read_labels(grid: Grid, layout: Layout, kinds: dict[int, str], options: Options, notes: list[str]) -> Labels:
-    columns = [column for column, kind in kinds.items() if kind not in ("value", "ignore", "text")]
+    columns = [column for column, kind in kinds.items() if kind not in ("value", "ignore", "text", "prefix")]
     places = _place_columns(grid, layout, kinds)
     columns = [column for column in columns if kinds[column] not in LEVELS or column in places]
     table, unlabelled = _fill(grid, layout, kinds, columns, places)
     said, place_kind, parent = _sections(grid, layout)
     region = None
     if places:
+        _prefixes(grid, layout, kinds, table, places[0], place_kind)
         region, parent = _regions(table, places, kinds[places[0]], place_kind, parent, options, notes)
     others = [column for column in columns if column not in places]
     meanings = _meanings(grid, layout, kinds, table[others], options, notes)
@@ -137,14 +140,30 @@ def _sections(grid: Grid, layout: Layout) -> tuple[np.ndarray, np.ndarray, np.nd
     """What the section rows above each row say: facets, Kabupaten or Kota, and the province."""
     said, kind, parent = (np.full(len(layout.rows), "", dtype=object) for _ in range(3))
     for row in layout.sections:
-        text, first = regions.clean(next(filter(None, grid.cells[row]))), np.searchsorted(layout.rows, row)
-        if match := re.fullmatch(r"(kab|regenc|kota|munic|cit)\w*( ?/ ?(regenc|munic|cit)\w*)?", text.lower()):
-            kind[first:] = "Kabupaten" if match[1] in ("kab", "regenc") else "Kota"
+        text, first = regions.clean(section_text(grid.cells[row])), np.searchsorted(layout.rows, row)
+        if word := regions.bare_kind(text):
+            kind[first:] = word
         elif regions.is_province(text):
             parent[first:], kind[first:] = regions.display(text), ""
         elif describe(text) and "unknown" not in describe(text):
             said[first:] = text
     return said, kind, parent
+
+
+def _prefixes(
+    grid: Grid, layout: Layout, kinds: dict[int, str], table: pd.DataFrame, place: int, kind: np.ndarray
+) -> None:
+    """Fills `kind` where Kabupaten and Kota stand in a column of their own, or as rows with their subtotals."""
+    for column in [place, *(each for each in kinds if kinds[each] == "prefix")]:
+        texts = pd.Series(grid.cells[layout.rows, column], dtype=object)
+        words = texts.map({text: regions.bare_kind(text) or None for text in texts.unique()})
+        if column == place:
+            if words.nunique() < 2:  # Kota alone is the name of several subdistricts
+                continue
+            table.loc[words.notna(), place] = regions.NAMELESS
+        # Subtotals that close their sections speak of the rows above.
+        filled = words.bfill() if column == place and words.first_valid_index() > 1 else words.ffill()
+        kind[filled.notna()] = filled.dropna()
 
 
 def _regions(
@@ -232,6 +251,8 @@ def _meaning(kind: str, text: str) -> Facets:
         return {"other": text}
     if not text or is_total(text):
         return {"all_time": 1} if kind in ("year", "period") else {"other": "total"} if kind == "disease" else {}
+    if kind == "year":  # Excel's number format for the counts often reaches the years too
+        text = re.sub(r"^([12])[., ](\d{3})$", r"\1\2", text)
     facets = describe(f"{kind} {text.removesuffix('.0')}" if kind in ("month", "week") and is_number(text) else text)
     if kind in _CALENDAR:
         time = {key: value for key, value in facets.items() if key in TIME}

@@ -9,6 +9,7 @@ import pandas as pd
 from wabah.tables.grid import Grid
 from wabah.tables.numbers import is_missing, is_nil, readings
 from wabah.tables.periods import YEAR, is_date
+from wabah.tables.regions import bare_kind
 from wabah.tables.words import describe, label_kind, spell_out
 
 _FOOTER = re.compile(
@@ -46,14 +47,34 @@ def find_layouts(grid: Grid, notes: list[str]) -> list[Layout]:
             while filled[top - 1] < 2 and top > first + 1:
                 top -= 1
         rows = _without_footer(grid, np.arange(header[-1] + 1, top), filled, notes)
-        rows = rows[rows >= first] if not len(rows) else rows[(rows >= first) | (filled[rows] == 1)]
+        words = [text for text in pd.unique(cells[rows, :3].ravel()) if text[:1].isalpha() and bare_kind(text)]
+        worded = rows[pd.DataFrame(cells[rows, :3], dtype=object).isin(words).any(axis=1)]
+        opening = np.array([row for row in worded if _opens_kind(cells[row])], int)
+        rows = np.union1d(rows[(rows >= first) | (filled[rows] == 1)], opening)
         headings = _headings(cells[header])
         shared = layouts[0].titles if layouts and not titles else titles
         # A number alone under a heading is a row that lacks its label, and not the title of a section.
         lone, left = rows[filled[rows] == 1], np.argmax((cells[header[0] : first + 1] != "").any(axis=0))
         sections = np.array([row for row in lone if cells[row, left] or not any(map(is_number, cells[row]))], int)
+        sections = np.union1d(sections, opening)
         layouts.append(Layout(shared, headings, header[-1], np.setdiff1d(rows, sections), sections))
     return layouts
+
+
+def section_text(line: np.ndarray) -> str:
+    """Past any letter or number that counts the sections."""
+    texts = [text for text in line if text]
+    return texts[len(texts) > 1 and bool(re.fullmatch(r"([A-Z]|[IVX]+|\d)[.)]?", texts[0]))]
+
+
+def _opens_kind(line: np.ndarray) -> bool:
+    """A Kabupaten or Kota section row, which may have dashes or a remark beside its word."""
+    if not bare_kind(text := section_text(line)):
+        return False
+    rest = list(line[list(line).index(text) + 1 :])
+    return all(not each or is_nil(each) or is_missing(each) for each in rest[:-1] or rest) and not any(
+        map(is_number, rest)
+    )
 
 
 def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[int], int]:
@@ -62,7 +83,7 @@ def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[i
     for row in np.flatnonzero(filled[top:])[:_SEARCHED] + top:
         line = grid.cells[row]
         texts = [text for text in line if text]
-        if header and _is_numbering(line, grid.cells[row + 1 : row + 2]):
+        if header and (_is_numbering(line, grid.cells[row + 1 : row + 2]) or (not line[-1] and _opens_kind(line))):
             continue
         left = int(np.argmax((grid.cells[row : row + 4] != "").any(axis=0)))
         caption = len(texts) == 2 and (texts[0].endswith(":") or texts[1].startswith(":"))

@@ -77,6 +77,15 @@ def clean(text: str) -> str:
     return re.sub(r"(?<!\S)(?:[^\W\d] ){2,}[^\W\d](?!\S)", lambda run: run[0].replace(" ", ""), name) or text
 
 
+def bare_kind(text: str) -> str:
+    """Kabupaten or Kota, where that is all that the text says."""
+    for kind, words, english in (("Kabupaten", r"kab(upaten|\.)?", "regenc"), ("Kota", "kota", "(municipalit|cit)")):
+        pattern = rf"([a-z]+\. ?|\d+\.? )?({words}|({words} ?/? ?)?{english}(y|ies)) ?:?"
+        if len(text) < 40 and re.fullmatch(pattern, text.lower()) and not re.match(r"kab\. ?kota", text.lower()):
+            return kind
+    return ""
+
+
 def display(text: str, kind: str = "") -> str:
     """The name to show. `kind` is what the table's layout says of a name that has no prefix."""
     name = clean(text)

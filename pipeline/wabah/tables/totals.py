@@ -92,7 +92,8 @@ def _region_sums(table: pd.DataFrame, sums: set[str]) -> pd.Series:
     parents = each(units.parent, regions.key)
     order = list(table.sort_values(["row", "column"]).key.unique())
     grand = "nation" if "nation" in sums else table[table.key.isin(sums)].groupby("key").value.sum().idxmax()
-    if len(sums) > 1 and grand != "nation" and grand not in (order[0], order[-1]):
+    of_one_kind = [regions.key(f"{regions.NAMELESS} {kind}") for kind in ("Kabupaten", "Kota")]
+    if len(sums) > 1 and grand != "nation" and (grand not in (order[0], order[-1]) or grand in of_one_kind):
         grand = None
     # A subtotal without a parent column covers the rows between it and the next one.
     heads = next(key for key in order if key != grand or len(order) == 1) in sums
