@@ -191,6 +191,7 @@ def control(
     if json:
         return show.as_json(found)
     regions = found["regions"].items()
+    rows: list[tuple[str, ...]]
     if settings:
         rows = [
             (key, e["from"], e["to"], _span(e["without"]), _span(e["averted"]), e["evidence"]) for key, e in regions

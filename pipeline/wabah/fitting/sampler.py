@@ -48,6 +48,8 @@ class _Shape:
     Arrays are groups x points x parameters.
     """
 
+    root: np.ndarray
+
     def __init__(self, past: np.ndarray, steps: int = 0, earlier: "_Shape | None" = None) -> None:
         size, spread = past.shape[2], past.std(axis=1) + 1e-12
         worth = _HALF * steps / (2 * size)  # in independent points, roughly

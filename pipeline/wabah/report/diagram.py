@@ -25,7 +25,7 @@ def equations(model: Model) -> list[Markup]:
             ((sign, flow.written) for sign, flow in zip(row, model.flows, strict=True) if sign),
             key=lambda each: -each[0],
         )
-        parts = []
+        parts: list[str] = []
         for sign, rate in terms:
             term = f"({mathml(rate)})" if rate.is_Add and sign < 0 else mathml(rate)
             parts.append(f"<span>{'−' if sign < 0 else '+' * bool(parts)} {term}</span>")

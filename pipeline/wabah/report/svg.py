@@ -31,7 +31,7 @@ def _marks(layer: Layer, x: Any, y: Any) -> str:
     size = 7 if len(x) < 60 else 3.4
     shape = _SHAPES[layer.shape].format(r=size / 2, d=size)
     steps = "".join(f"M{a:.1f},{b:.1f}{shape}" for a, b in zip(x, y, strict=True) if np.isfinite(a + b))
-    return f'<path d="{steps}" fill="{layer.colour}" stroke="{layer.colour}" stroke-width="{1.5 * (fill == "none")}"/>'
+    return f'<path d="{steps}" fill="{layer.colour}"/>'
 
 
 def _line(layer: Layer, steps: str) -> str:

@@ -28,7 +28,7 @@ class Labels:
 
 
 def column_kinds(grid: Grid, layout: Layout) -> dict[int, str]:
-    """'value', 'ignore', 'text', 'prefix' (Kabupaten or Kota) or a kind of label, for every column that holds anything."""
+    """'value', 'ignore', 'text', 'prefix' (Kabupaten or Kota) or a kind of label, for each column with content."""
     kinds = {}
     for column, headings in enumerate(layout.headings):
         counts = pd.Series(grid.cells[layout.rows[:20_000], column], dtype=object).value_counts()

@@ -40,6 +40,8 @@ def is_nil(text: str) -> bool:
 def readings(text: str) -> Readings | None:
     if len(text) > 40:
         return None
+    if not text.isascii():
+        text = re.sub(r"\d", lambda digit: str(int(digit[0])), text)  # full-width or Arabic digits
     if text.isascii() and text.isdigit():
         return Readings(float(text), float(text))
     if is_nil(text):

@@ -25,6 +25,7 @@ _AGES: list[tuple[str, Any]] = [
 
 def unmark(text: str) -> str:
     """Without footnote marks and the formatting tags that BPS leaves in."""
+    text = text.replace("&nbsp;", " ")
     return re.sub(r"<sup>.*?</sup>|</?(?:i|b|br|em|strong|span)\b[^>]*>|[*†‡⁰¹²³⁴-⁹]+\)?$|\s\d\)$", " ", text).strip()
 
 
