@@ -100,6 +100,8 @@ def implications(
             result = control.averted(problem, u, settings, day, ahead, problem.plan.spec.seed)
         else:
             result = control.needed(problem, u, number, parameter)
+            if number == "R0" and (ratio := entry["free_population_ratio"]):
+                warnings.append(f"{name}: R0 is for a population {ratio:.2g} times today's. Use --number R_eff.")
         # An answer is no firmer than the weakest of what it rests on. A response to change needs both numbers.
         basis = {key: entry["estimates"][key]["evidence"] for key in (["R0", "R_eff"] if settings else [number])}
         if problem.plan.stands_still and settings:
