@@ -3,7 +3,8 @@ model: seasonal-sirsi
 data: {assume_cases_per_100000: 50, lone_zeros: skip}
 estimate:
   human_R0: {prior: lognormal, median: 2.5, sigma: 0.35, min: 1.3, source: "mostly 1-5 from human to human; PMC4400108, PMC4939939"}
-  force_per_year: {prior: lognormal, median: 0.13, sigma: 0.5, source: "0.13 a year in urban Indonesian children, 0.04-0.30 by sub-district; doi:10.1371/journal.pntd.0005621, doi:10.1371/journal.pntd.0006932"}
+  # Without its max, a second regime can fit the counts: yearly reinfection, far beyond what the surveys found.
+  force_per_year: {prior: lognormal, median: 0.13, sigma: 0.5, max: 0.5, source: "0.13 a year in urban Indonesian children, 0.04-0.30 by sub-district; doi:10.1371/journal.pntd.0005621, doi:10.1371/journal.pntd.0006932"}
   usual_cases_per_100000: {prior: lognormal, median: 40, sigma: 1.5}
   R_start: {prior: lognormal, median: 1, sigma: 0.1}
   first_cases_per_100000: {prior: lognormal, median: 3, sigma: 2}

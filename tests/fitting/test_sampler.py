@@ -41,8 +41,7 @@ def test_the_bulk_of_a_variance_is_corrected_for_degrees_of_freedom():
         value = -(2 * (x[1:] ** 2).sum(axis=0) + 10) / 2 * np.exp(-2 * x[0]) - 20 * x[0]
         return value, x, np.vstack([np.full(x.shape[1], 40), np.tile(2 * np.exp(-2 * x[0]), (10, 1))])
 
-    top = np.append(np.log(0.5) / 2, np.zeros(10))
-    found = bulk(surface, Optimum(top, surface(top[:, None])[0][0], np.diag([40] + [4] * 10)))[1]
+    found = bulk(surface, np.append(np.log(0.5) / 2, np.zeros(10)), 12)
     assert np.exp(2 * found.point[0]) == pytest.approx(1, abs=0.05)
 
 

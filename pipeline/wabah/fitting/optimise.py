@@ -73,29 +73,33 @@ def mass(optimum: Optimum) -> float:
     return float(optimum.value + _log_volume(optimum.curvature))
 
 
-def bulk(surface: Surface, optimum: Optimum) -> tuple[Surface, Optimum]:
-    """The surface tilted so that its top is where most probability lies, and that top.
+def _at(surface: Surface, point: np.ndarray) -> Optimum:
+    value, _, curvature = slopes(surface, point[:, None], np.zeros(1, int))
+    return Optimum(point, float(value[0]), curvature[0])
+
+
+def bulk(surface: Surface, start: np.ndarray, rounds: int) -> Optimum:
+    """Where most probability lies: the top of the density times the volume about it.
 
     With many parameters, the optimum has too little noise and too small a spread of multipliers, as a variance does
     that is not corrected for its degrees of freedom. Walkers that start there take thousands of steps to leave.
     """
-    size, point, tilt = len(optimum.point), optimum.point[:, None], np.zeros(len(optimum.point))
-    best, found = mass(optimum), (surface, optimum)
-    for _ in range(8):
-        around = point + 1e-3 * np.hstack([np.eye(size), -np.eye(size)])
+    size, best = len(start), _at(surface, start)
+    for _ in range(rounds):
+        here = best.point[:, None]
+        around = here + 1e-3 * np.hstack([np.eye(size), -np.eye(size)])
         volumes = _log_volume(slopes(surface, around, np.zeros(2 * size, int))[2])
-        tilt = (tilt + (volumes[:size] - volumes[size:]) / 2e-3) / 2
+        tilt = (volumes[:size] - volumes[size:]) / 2e-3
 
-        def tilted(u: np.ndarray, which: np.ndarray, tilt: np.ndarray = tilt) -> tuple[Any, Any, Any]:
+        def tilted(u: np.ndarray, which: np.ndarray, here: Any = here, tilt: Any = tilt) -> tuple[Any, Any, Any]:
             value, level, weight = surface(u, which)
-            return value + tilt @ u, level, weight
+            return value + tilt @ np.tanh(u - here), level, weight  # the tilt holds only nearby
 
-        point = climb(tilted, point, 15, 1e-2)[0]
-        value, _, curvature = slopes(tilted, point, np.zeros(1, int))
-        top = Optimum(point[:, 0], float(value[0]), curvature[0])
-        if (height := mass(top) - tilt @ top.point) > best:
-            best, found = height, (tilted, top)
-    return found
+        step = climb(tilted, here, 10, 0.02)[0][:, 0] - best.point
+        before, best = best, max([best, *(_at(surface, best.point + share * step) for share in (1, 0.5))], key=mass)
+        if not mass(best) > mass(before) + 0.05:
+            break
+    return best
 
 
 def scout(problem: Problem, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -47,9 +47,9 @@ def posterior(problem: Problem, optima: list[Optimum], rng: np.random.Generator,
     optima = [each for each in optima if mass(each) > max(map(mass, optima)) - 4]
     ridge, modes = None, [(each.point, each.curvature) for each in optima]
     if len(problem.names) > _FEW:
-        starts = [bulk(surface_of(problem), each) for each in optima]
-        ridge = Ridge(*starts[0], len(problem.maps))
-        modes = [ridge.mode(each) for _, each in starts]
+        starts = sorted((bulk(surface_of(problem), each.point, 12) for each in optima), key=mass, reverse=True)
+        ridge = Ridge(surface_of(problem), starts[0], len(problem.maps))
+        modes = [ridge.mode(each) for each in starts]
 
     def outward(v: np.ndarray) -> tuple[np.ndarray, Any]:
         return ridge.outward(v) if ridge else (v, 0.0)
@@ -68,6 +68,7 @@ def posterior(problem: Problem, optima: list[Optimum], rng: np.random.Generator,
         lambda v: outward(v)[0],
         lambda u: derive(problem, u) if derived else {},
         lambda: _STIFF_COST * problem.solves["stiff"],
+        ridge.axis if ridge else None,
     )
     problem.patient, problem.rtol = before
     return found

@@ -8,7 +8,7 @@ fast the sampler mixes, and not what it converges to.
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from wabah.fitting.optimise import Optimum, Surface, climb, pinned, slopes
+from wabah.fitting.optimise import Optimum, Surface, bulk, pinned, slopes
 
 _STEP, _DEPTH, _MOST = 0.3, 12.0, 14  # along the prior's normal scale; in log density; steps to each side
 
@@ -17,11 +17,12 @@ class Ridge:
     def __init__(self, surface: Surface, best: Optimum, candidates: int) -> None:
         size = len(best.point)
         covariance = np.linalg.inv(best.curvature + 1e-6 * np.eye(size))
-        # Where the posterior is normal, one sd along each of these lines costs the same.
-        lines = (covariance / np.sqrt(np.diag(covariance)))[:, :candidates]
-        probes = best.point[:, None] + np.hstack([lines, -lines])
-        heights = np.maximum(surface(probes, np.zeros(2 * candidates, int))[0], -1e12)
-        self.axis = axis = int(heights.reshape(2, -1).sum(axis=0).argmin())
+        # The axis is the parameter along which the curvature changes most, two sd to each side.
+        lines, root = (covariance / np.sqrt(np.diag(covariance)))[:, :candidates], np.linalg.cholesky(covariance)
+        probes = best.point[:, None] + 2 * np.hstack([lines, -lines])
+        ratios = np.linalg.eigvalsh(root.T @ slopes(surface, probes, np.zeros(2 * candidates, int))[2] @ root)
+        turns = (np.log(np.maximum(ratios, 1e-2)) ** 2).sum(axis=1)
+        self.axis = axis = int(turns.reshape(2, -1).sum(axis=0).argmax())
         self.rest = np.arange(size) != axis
         step = min(_STEP, 0.7 * np.sqrt(covariance[axis, axis]))
         points = [best.point]
@@ -29,13 +30,13 @@ class Ridge:
             before, point = best.point - sign * step * covariance[axis] / covariance[axis, axis], best.point
             for _ in range(_MOST):
                 guess = 2 * point - before
-                held = pinned(surface, lambda u, _: u[axis], guess[[axis, axis]], np.full(2, 1e-3))
-                found, height = climb(held, np.column_stack([guess, np.where(self.rest, point, guess)]), 15, 0.01)
-                if not height.max() > best.value - 2 * _DEPTH:
+                held = pinned(surface, lambda u, _: u[axis], guess[[axis]], np.full(1, 1e-3))
+                found = bulk(held, guess, 3)
+                if not found.value > best.value - 2 * _DEPTH:
                     break
-                before, point = point, found[:, height.argmax()]
+                before, point = point, found.point
                 points.append(point)
-                if height.max() < best.value - _DEPTH:
+                if found.value < best.value - _DEPTH:
                     break
         if len(points) == 1:  # nowhere to follow it: the same shape throughout
             points.append(best.point + step * ~self.rest)

@@ -89,9 +89,9 @@ class _Move(emcee.moves.Move):
     half of an ensemble uses the other half's past: a shape fitted to a walker's own path draws it in from the tails.
     """
 
-    def __init__(self, density: Density, rng: np.random.Generator, clouds: np.ndarray) -> None:
+    def __init__(self, density: Density, rng: np.random.Generator, clouds: np.ndarray, slow: int | None) -> None:
         self.density, self.rng, self.shape = density, rng, _Shape(np.repeat(clouds, 2, axis=0))
-        self.reach = np.full((_HALVES, 1, 1), 0.7)
+        self.slow, self.reach = slow, np.full((_HALVES, 1, 1), 0.7)
         self.accepted, self.tried = np.zeros((2, _HALVES))
 
     def learn(self, path: np.ndarray, steps: int) -> None:
@@ -115,6 +115,11 @@ class _Move(emcee.moves.Move):
         a, b = past[np.arange(_HALVES)[:, None], rng.integers(past.shape[1], size=(2, *shape[:2]))]
         evolve = rng.random(shape) < 0.2
         new = np.where(evolve, z + (a - b) * np.exp(rng.normal(-0.5, 0.7, shape)) * 2.38 / np.sqrt(2 * size), new)
+        if self.slow is not None:  # along the ridge alone, a step can be far longer than in all directions at once
+            line, slide = self.shape.root[:, None, :, self.slow], rng.random(shape) < 0.3
+            length = rng.normal(size=shape) * np.exp(rng.normal(0.2, 0.5, shape))
+            new = np.where(slide, z + length * line / np.linalg.norm(line, axis=2, keepdims=True), new)
+            evolve |= slide
         proposed = self.shape.outward(new).reshape(-1, size)
         density = self.density(proposed.T)
         accept = np.log(rng.random(len(density))) < density - state.log_prob + np.where(evolve, 0, bias).ravel()
@@ -143,14 +148,15 @@ def sample(
     restore: Callable[[np.ndarray], np.ndarray] = lambda v: v,
     extra: Callable[[np.ndarray], dict[str, np.ndarray]] = lambda _: {},
     penalty: Callable[[], int] = lambda: 0,
+    slow: int | None = None,
 ) -> Sample:
     """From (point, curvature) pairs, dealt out among the ensembles.
 
     `restore` takes the density's coordinates to the parameters, `extra` derives other quantities from those, and both
-    must converge. `penalty` adds steps for costly solves.
+    must converge. `penalty` adds steps for costly solves. `slow` is a coordinate that gets moves of its own.
     """
     clouds = np.array([_cloud(*modes[index % len(modes)], rng) for index in range(ENSEMBLES)])
-    size, move = clouds.shape[2], _Move(density, rng, clouds)
+    size, move = clouds.shape[2], _Move(density, rng, clouds, slow)
     state = _first_state(density, clouds, [modes[index % len(modes)][0] for index in range(ENSEMBLES)])
     sampler = emcee.EnsembleSampler(ENSEMBLES * WALKERS, size, lambda x: density(x.T), moves=move, vectorize=True)
     history: dict[int, np.ndarray] = {}
