@@ -78,6 +78,7 @@ def amici(model, flow, times):
         return np.diff(sundials.run_simulation(built, solver).y[:, 0])
 
     def at(rtol, method):
+        solver.set_stability_limit_flag(False)  # Adams refuses to run with it
         solver.set_linear_multistep_method(method)
         solver.set_relative_tolerance(rtol)
         solver.set_absolute_tolerance(rtol * ATOL)

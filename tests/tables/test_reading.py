@@ -77,6 +77,37 @@ def test_kota_is_kept_apart_wherever_the_word_stands(tmp_path, text):
     assert not table.warnings
 
 
+def test_a_title_may_list_the_diseases(tmp_path):
+    text = '"{} Diare, DBD dan Malaria, 2018"\nKabupaten,Diare,DBD,Malaria\nKaur,900,51,12\nLebong,70,6,1\n'
+    table = read(tmp_path, text.format("Jumlah Kasus")).observations
+    assert table.query("disease == 'dengue' and measure == 'cases'").value.tolist() == [51, 6]
+    with pytest.raises(InputError, match="--measure"):
+        read(tmp_path, text.format("Angka Kesakitan"))
+
+
+def test_a_health_profile_ends_with_rates(tmp_path):
+    text = """No;Puskesmas;Kasus DBD;;
+;;L;P;L+P
+1;Sukamaju;10;12;22
+2;Cibeber;5;3;8
+JUMLAH (KAB/KOTA);;15;15;30
+ANGKA KESAKITAN PER 100.000 PENDUDUK;;12;13;12
+"""
+    table = read(tmp_path, text, year=2020)
+    assert table.observations.query("role == 'unit'").value.tolist() == [10, 12, 5, 3]
+    assert (table.observations.value.max(), table.warnings) == (30, [])
+
+
+@pytest.mark.parametrize(
+    ("headings", "period"),
+    [("Minggu 1,Minggu 2", ["2019-12-29", "2020-01-11"]), ("Januari,Februari", ["2020-01-01", "2020-02-29"])],
+)
+def test_a_total_covers_only_the_periods_beside_it(tmp_path, headings, period):
+    table = read(tmp_path, f"Kecamatan,{headings},Total\nJati,1,2,3\nBae,4,0,4\n", year=2020, disease="dbd")
+    total = table.observations.query("role == 'total'").iloc[0]
+    assert ([str(total.start.date()), str(total.end.date())], table.warnings) == (period, [])
+
+
 def test_years_with_a_thousands_mark(tmp_path):
     table = read(tmp_path, "Tahun;Wilayah;Kasus DBD\n2.019;Lebak;1.030\n2.020;Lebak;30\n").observations
     assert (table.start.dt.year.tolist(), table.value.tolist()) == ([2019, 2020], [1030, 30])

@@ -14,7 +14,7 @@ from wabah.tables.labels import Labels, column_kinds, read_labels
 from wabah.tables.layout import Layout
 from wabah.tables.numbers import decimal_mark, is_nil, read_numbers
 from wabah.tables.options import DEMOGRAPHY, PER, Options
-from wabah.tables.words import TIME, Facets, combine, describe, disease_name, is_total
+from wabah.tables.words import LEVELS, SEVERAL_DISEASES, TIME, Facets, combine, describe, disease_name, is_total
 
 
 class _Context:
@@ -30,7 +30,8 @@ class _Context:
         ]
         self.facts: dict[str, tuple[Any, str]] = {}
         for origin, text in self.sources:
-            found = describe(text)
+            # A title may list the diseases that its columns hold.
+            found = {key: value for key, value in describe(text).items() if value != SEVERAL_DISEASES}
             if "other" in found and (
                 origin == "title" or "measure" in found or re.search("rate|angka", found["other"])
             ):
@@ -65,6 +66,7 @@ def read_cells(grid: Grid, layout: Layout, options: Options, notes: list[str]) -
         for column, path in enumerate(layout.headings)
     ]
     kinds = {c: "ignore" if "skip" in layout.headings[c] else kind for c, kind in column_kinds(grid, layout).items()}
+    _drop_rate_rows(grid, layout, kinds, notes)
     labels = read_labels(grid, layout, kinds, options, notes)
     context = _Context(grid, layout, options, notes)
     columns = _column_facets(layout, [c for c in kinds if kinds[c] == "value"], labels, context)
@@ -85,6 +87,15 @@ def read_cells(grid: Grid, layout: Layout, options: Options, notes: list[str]) -
         for column, found in meanings.items()
     ]
     return pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
+
+def _drop_rate_rows(grid: Grid, layout: Layout, kinds: dict[int, str], notes: list[str]) -> None:
+    """A health profile ends its list of places with the whole area's rates, under the headings of the counts."""
+    columns = [column for column, kind in kinds.items() if kind in ("ignore", *LEVELS)]
+    rate = re.compile(r"(angka |incidence rate|case fatality|annual parasite|(cfr|ir)\b)|.* per 1[0., ]{3}", re.I)
+    while len(layout.rows) > 1 and (text := next(filter(rate.match, grid.cells[layout.rows[-1], columns]), "")):
+        notes.append(f"skipped the summary row '{text[:60]}'")
+        layout.rows = layout.rows[:-1]
 
 
 def _column_facets(layout: Layout, values: list[int], labels: Labels, context: _Context) -> dict[int, Facets]:
@@ -129,6 +140,10 @@ def _resolve(
     measures = {facets.get("measure") for facets in everything}
     diseases = {facets["disease"] for facets in everything if "disease" in facets}
     years = sorted({f["year"] if "year" in f else f["day"].year for f in everything if f.keys() & {"year", "day"}})
+    across, down = (
+        [sorted({facets[key] for facets in each if key in facets}) for key in ("months", "week")]
+        for each in (list(columns.values()), labels.facets)
+    )
     lone = len(columns) == 1 and "measure" in context.facts and context.facts["measure"][1] == "options"
     meanings: dict[int, dict[int, tuple]] = {}
     skipped: dict[str, None] = {}
@@ -168,6 +183,9 @@ def _resolve(
             if disease is None:
                 fail("nothing says which disease this is. Give --disease, such as malaria or dengue.")
             start, end = _period(facets, years, context, fail)
+            for is_sum, parts in ((heading.get("total"), across), (row.get("all_time"), down)):
+                if is_sum and measure not in ("population", "susceptible"):
+                    start, end = periods.summed(start, end, *parts)
             scale = 1.0
             if measure not in PER:
                 scale = (

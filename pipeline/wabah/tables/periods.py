@@ -1,6 +1,7 @@
 """Years, months, weeks and dates, in Indonesian and English."""
 
 import calendar
+import contextlib
 import re
 from datetime import date, timedelta
 from typing import Any
@@ -87,6 +88,18 @@ def span(facets: dict[str, Any]) -> tuple[date, date] | None:
     if not 1 <= first <= last <= 12:
         raise ValueError("a month runs from 1 to 12, within one year")
     return date(year, first, 1), date(year, last, calendar.monthrange(year, last)[1])
+
+
+def summed(start: date, end: date, months: list[tuple[int, int]], weeks: list[int]) -> tuple[date, date]:
+    """What a year's total covers, in a table of these months or weeks: perhaps only the year so far."""
+    if (start, end) != (date(start.year, 1, 1), date(start.year, 12, 31)):
+        return start, end
+    parts: list[dict[str, Any]] = [{"week": each} for each in weeks]
+    spans = []
+    for part in parts or [{"months": each} for each in months]:
+        with contextlib.suppress(ValueError):  # most years have no week 53
+            spans.append(span({"year": start.year} | part) or (start, end))
+    return (spans[0][0], max(last for _, last in spans)) if len(spans) > 1 else (start, end)
 
 
 _NUMERIC_DATE = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}|\d\d){_CLOCK}")

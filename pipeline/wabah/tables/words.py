@@ -22,6 +22,8 @@ _AGES: list[tuple[str, Any]] = [
     (r"\b(\d\d?) ?(?:tahun |years )?(?:\+|ke ?atas|and over)", lambda low: f"{low}+"),
 ]
 
+SEVERAL_DISEASES = "several diseases"
+
 
 def unmark(text: str) -> str:
     """Without footnote marks and the formatting tags that BPS leaves in."""
@@ -90,7 +92,7 @@ def describe(text: str) -> Facets:
     elif measures:
         facets["measure"] = measures[0]
     if other or len(diseases) > 1:
-        facets["other"] = other or " and ".join(diseases)
+        facets["other"] = other or facets.get("other") or SEVERAL_DISEASES
     take(r"(?:menurut|berdasarkan|by|di|in|per) .*")  # a caption's tail says where, not what
     take(_WORDS["filler"])
     return facets | ({"unknown": " ".join(rest.split())} if rest.strip() else {})
