@@ -38,7 +38,7 @@ def case(model, flow, estimate, **more):
 WAVE = {
     name: {"prior": "normal", "mean": mean, "sd": 0.2} for name, mean in (("season_cos", 0.2), ("season_sin", -0.1))
 }
-DENGUE = {"S_J": 5e4, "I_J": 100, "R_J": 9e4, "S_A": 3e5, "I_A": 100, "R_A": 5.6e5, "S_V": 5.5e5, "I_V": 100}
+DENGUE = {"S_J": 5e4, "I_J": 100, "R_J": 9e4, "S_A": 3e5, "I_A": 100, "R_A": 5.6e5, "S_V": 8.2e5, "I_V": 100}
 CASES = {
     "seasonal SIR-SI, 120 months": (
         120, "MS", case("seasonal-sirsi", "infection", {"beta_H": about(0.15, 0.2), "gamma": about(1 / 7, 0.2)} | WAVE),
@@ -48,7 +48,7 @@ CASES = {
                        set={"beta": "number * alpha / 300000"}),
     ),
     "8 compartments, 48 months": (
-        48, "MS", case("mufida2023", "infection_J", {"A": about(4e5, 0.3), "r": about(0.0713, 0.3)},
+        48, "MS", case("mufida2023", "infection_J", {"A": about(6e5, 0.3), "r": about(0.0713, 0.3)},
                        set={"lambda": "mu_H", "N_H": 1e6, "b": 0.5}, initial=DENGUE),
     ),
 }  # fmt: skip
