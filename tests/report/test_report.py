@@ -26,6 +26,7 @@ def test_names_stay_text_in_the_page(report):
         for name in ("index.html", "index.id.html"):
             check_page(page, report / name)
             assert set(page.locator("#ranking tbody td:first-child").all_inner_texts()) == {*NAMES, "Zeros"}
+        assert "berasal dari t.csv" in page.inner_text("body")
         assert "Semua angka nol" in page.inner_text("body")
 
 

@@ -197,6 +197,7 @@ def _sheets(fits: list[Fit], studies: list[dict[str, Any]], context: dict[str, A
         for claim in study["claims"]
     ]
     sources = [("table", each["file"], each["source"]) for each in context.get("tables", {}).get("tables", [])]
+    sources += [("table", name, f"read by {fit.name}") for fit in fits for name in fit.compared["files"]]
     cited = {each["name"]: each["citation"] for each in [*studies, *(fit.study for fit in fits if fit.study)]}
     sources += [("study", name, citation) for name, citation in cited.items()]
     sources += [

@@ -26,6 +26,7 @@ def beside_published(folder: Path) -> dict[str, Any]:
         "about": verbatim(plan.spec.about or job["name"]),
         "convention": convention(plan.model),
         "study": None,
+        "files": [Path(each.replace("\\", "/")).name for each in np.atleast_1d(plan.spec.data.file or []).tolist()],
         "elimination": has_elimination_line(job["disease"]),
         "priors": {
             name: {"text": each.describe(), "source": each.source, "shared": each.shared}

@@ -175,6 +175,8 @@ def stability(fit: Fit, region: dict[str, Any], language: str) -> str:
                 endemic=chance(shares["endemic_stable"]),
             )
         )
+        if region["verdict"] in ENDEMIC and region["estimates"]["R0"]["evidence"] == "prior":
+            parts.append(say("stability_assumed", language))
     return " ".join(parts)
 
 

@@ -51,7 +51,8 @@ def automatic(
     if not disease and len(known) != 1:
         raise InputError(f"say which disease to fit with --disease. {suggest('', known)}")
     disease = disease_name(disease or known[0])
-    name = "-".join(re.findall(r"[a-z0-9]+", f"{disease} {' '.join(regions) or paths[0].stem}".lower()))[:50]
+    words = re.findall(r"[a-z0-9]+", f"{disease} {' '.join(regions) or paths[0].stem}".lower())
+    name = "-".join(dict.fromkeys(words))[:50]
     out = out or (folder.find() or Path()) / "fits" / name
     spec = choose_spec(observations, disease, regions, folder.find() or Path())
     spec["data"] = {"file": [_relative(path, out) for path in paths]} | spec["data"]
