@@ -7,7 +7,7 @@ import pytest
 import sympy as sp
 from scipy.special import i0
 
-from helpers import MODELS, ROOT, as_json, model_from
+from helpers import MODELS, ROOT, as_json, model_from, write
 from wabah.analysis import algebra, equilibria
 from wabah.analysis.analyze import analyze
 from wabah.analysis.reproduction import effective, r0
@@ -33,14 +33,14 @@ initial: {S: 0.99, I: 0.01}
 def test_properties_on_random_parameters(name, monkeypatch):
     base, rng, sides = load_model(name), np.random.default_rng(0), set()
     monkeypatch.setattr(equilibria, "_LARGEST_EXACT", 5)
-    drivers = {str(s) for flow in base.flows if flow.disease or flow.source for s in flow.rate.free_symbols}
+    drivers = {"alpha"} if name == "alam2017" else base.values.keys() & {"beta", "alpha_2", "beta_H", "b"}
     for trial in range(4):
         values = {key: value * rng.uniform(0.7, 1) for key, value in base.values.items()}
         # Every other trial is pushed across R0 = 1, by its transmission parameters.
         for _ in range(60):
             if (r0(base, values)[0] > 1) == bool(trial % 2):
                 break
-            for key in drivers & {"beta", "alpha_2", "beta_H", "b"} or {"alpha"}:
+            for key in drivers:
                 values[key] = min(values[key] * (2 if trial % 2 else 0.5), base.parameters[key].max or np.inf)
         model = base.with_values(values)
         listed, number = equilibria.equilibria(model)[0], r0(model, model.values)[0]
@@ -123,3 +123,19 @@ def test_symbolic_work_is_cut_short():
     assert algebra.in_time(endless, 0.05) is None
     assert algebra.in_time(lambda: 7, 0.05) == 7
     time.sleep(0.1)  # a timer left running would raise here
+
+
+def test_carriers_left_out_of_infected_are_noticed(tmp_path):
+    text = """
+compartments: [S, I, C]
+infected: [{}]
+parameters: {{beta: 0.3, gamma: 0.2, rho: 0.01}}
+flows:
+  infection: {{from: S, to: I, rate: beta * S * (I + C / 10), new_infection: true}}
+  recovery: {{from: I, to: C, rate: gamma * I}}
+  clearance: {{from: C, to: S, rate: rho * C}}
+initial: {{S: 0.99, I: 0.01}}
+"""
+    short, whole = (as_json("analyze", write(tmp_path / "m.yaml", text.format(each))) for each in ("I", "I, C"))
+    assert any("C passes on infection" in each for each in short["warnings"])
+    assert (whole["R0"], whole["warnings"]) == (pytest.approx(0.3 / 0.2 + 0.03 / 0.01), [])

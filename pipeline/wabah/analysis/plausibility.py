@@ -23,6 +23,8 @@ def checks(model: Model, listed: list[dict[str, Any]]) -> list[tuple[str, Text]]
         if rate > 0 and n in model.all_infected
     ]:
         found.append(("imported", note("imported", names=some(imported))))
+    elif hidden := _unlisted_infectious(model, free):
+        found.append(("unlisted_infectious", note("unlisted_infectious", names=some(hidden))))
     if model.reported:
         cases = first_year(model) * (
             model.reported["population"] if start.sum() < 2 and model.reported["population"] else 1
@@ -38,6 +40,13 @@ def checks(model: Model, listed: list[dict[str, Any]]) -> list[tuple[str, Text]]
         sinks = [f.target for f in model.flows if f.source and f.target and f.target not in drained]
         found += [("sink", note("sink", names=some(dict.fromkeys(sinks))))] * bool(sinks)
     return found + _negative_flows(model, start)
+
+
+def _unlisted_infectious(model: Model, free: np.ndarray) -> list[str]:
+    """Compartments that would start infections on their own, and that R0 leaves out."""
+    system = system_of(model)
+    slopes = system.gradients(model.values, free)[[bool(flow.disease) for flow in model.flows], :, 0]
+    return np.array(model.compartments)[(slopes > 0).any(axis=0) & system.healthy].tolist()
 
 
 def far_populations(model: Model, start: np.ndarray, free: np.ndarray) -> list[dict[str, Any]]:
