@@ -1,5 +1,7 @@
 """Thin commands. Each imports its work only when it runs, which keeps --help quick."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -48,6 +50,9 @@ def main() -> None:
     # The matrices are tiny, so threads only cost; regions are what runs in parallel.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # The libraries make millions of lasting objects. Sweeping them, while importing and on exit, takes a second.
+    gc.set_threshold(100_000, 20, 20)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
