@@ -85,6 +85,12 @@ def test_a_title_may_list_the_diseases(tmp_path):
         read(tmp_path, text.format("Angka Kesakitan"))
 
 
+@pytest.mark.parametrize("below", ["DBD,Malaria", "Kasus DBD,Kasus Malaria"])
+def test_a_heading_may_list_the_diseases_below_it(tmp_path, below):
+    table = read(tmp_path, f"Kabupaten,Kasus DBD dan Malaria,\n,{below}\nKaur,51,12\nLebong,6,1\n", year=2018)
+    assert table.observations.groupby("disease").value.sum().to_dict() == {"dengue": 57, "malaria": 13}
+
+
 def test_a_health_profile_ends_with_rates(tmp_path):
     text = """No;Puskesmas;Kasus DBD;;
 ;;L;P;L+P

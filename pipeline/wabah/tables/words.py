@@ -128,6 +128,8 @@ def combine(outer: Facets, inner: Facets) -> Facets:
         merged["measure"] = outer["measure"]
     elif "measure" in inner and "other" not in inner and " and " in outer.get("other", ""):
         del merged["other"]  # "cases and deaths" above, and this one says which
+    if outer.get("other") == SEVERAL_DISEASES and "disease" in inner and "other" not in inner:
+        del merged["other"]  # the same, of diseases
     if "group" in outer and "group" in inner and outer["group"] != inner["group"]:
         merged["group"] = " ".join(sorted([outer["group"], inner["group"]], reverse=True))
     return merged
