@@ -2,7 +2,7 @@
 
 import json
 import os
-import shlex
+import re
 import shutil
 import subprocess
 import sys
@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from browser import check_page, open_page
+from examples import example_commands, example_files
 from helpers import ROOT, shared, wabah, write
 
 EVERYTHING = bool(os.environ.get("WABAH_TEST_EVERYTHING"))
@@ -129,30 +130,25 @@ def test_installing_from_git(job, tmp_path):
     assert (target / "wabah/report/templates/index.html").is_file()
 
 
-def commands_in_the_docs():
-    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
-        for block in path.read_text(encoding="utf-8").split("```sh\n")[1:]:
-            yield from (
-                shlex.split(line, comments=True)[1:]
-                for line in block.partition("```")[0].splitlines()
-                if line.startswith("wabah ")
-            )
-
-
 def test_the_docs_commands(job):
-    """Every command in an sh block, on the docs' own example files. `wabah run` is left to the end, and run once."""
-    for path in (ROOT / "docs").glob("*.md"):
-        for block in path.read_text(encoding="utf-8").split('title="')[1:]:
-            name, _, rest = block.partition('"\n')
-            write(job.root / name, rest.partition("```")[0])
-    commands = list(commands_in_the_docs())
-    assert len(commands) > 20
-    for index, command in enumerate(commands):
-        if command[0] != "run":
-            result = wabah(
-                *command, cwd=job.root if command[0] != "init" else write(job.root.parent / f"n{index}/x", "").parent
-            )
-            assert result.code == 0, (command, result.err)
+    """Those of the released manual, and then what today's adds. `wabah run` is left to the end, and run once."""
+    released = [(ROOT / "tests/compatibility/release-1/examples.md").read_text(encoding="utf-8")]
+    current = [path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]]
+    done = []
+    for pages in (released, current):
+        for name, text in example_files(pages).items():
+            write(job.root / name, text)
+        commands = example_commands(pages)
+        assert len(commands) > 20
+        for command in commands:
+            if command[0] != "run" and command not in done:
+                folder = write(job.root.parent / f"n{len(done)}/x", "").parent if command[0] == "init" else job.root
+                result = wabah(*command, cwd=folder)
+                assert result.code == 0, (command, result.err)
+                done.append(command)
+    programs = {program for page in released + current for program in re.findall(r"```python\n(.*?)```", page, re.S)}
+    for program in programs:
+        call(job.python, "-c", program, cwd=job.root)
     job.wabah("add", shared("data/bps_diseases_sumut_2020.csv"))
     job.wabah("run")
     page = (job.root / "fits/report/index.html").read_text(encoding="utf-8")

@@ -1,0 +1,17 @@
+about: {en: Dengue by year, id: DBD menurut tahun}
+model: sirs
+data: {assume_cases_per_100000: 10}
+estimate:
+  first_growth: {prior: normal, mean: 0, sd: 0.5}
+  first_cases: {prior: lognormal, median: 500, sigma: 3.5}
+  # With no mosquitoes in the model, this stands for the whole time from one case to the next. It is an assumption.
+  infectious_days: {prior: lognormal, median: 21, sigma: 0.3}
+  dispersion: {prior: lognormal, median: 3, sigma: 1.2, shared: true}
+  correlation: {prior: uniform, min: 0, max: 1, shared: true}
+set:
+  N: population
+  gamma: 1 / infectious_days
+  beta: first_growth / 365.25 + gamma + mu
+initial: {I: first_cases / 365.25 * infectious_days, S: N - I}
+observe:
+  - {measure: cases, incidence: infection, family: negbin, dispersion: dispersion, correlation: correlation}
