@@ -8,23 +8,41 @@ import pytest
 
 import wabah
 from helpers import ROOT, template, write, yearly
+from wabah import lazy
 
 LAYERS = [
-    "errors", "files", "yamlfile", "phrases", "tables", "rates", "models", "solver", "analysis", "fitting", "studies",
-    "report", "workspace", "api", "cli", "__init__", "__main__",
+    "errors", "files", "lazy", "records", "matrices", "yamlfile", "phrases", "tables", "rates", "models", "solver",
+    "analysis", "inference", "fitting", "runs", "outlook", "studies", "report", "workspace", "api", "cli", "__init__",
+    "__main__",
 ]  # fmt: skip
+PACKAGE = ROOT / "pipeline" / "wabah"
+SOURCES = {path: ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")}
+
+
+def imported(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom | ast.Import):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            yield from (prefix + each.name for each in node.names)
+        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "lazy":
+            yield lazy.MODULES[node.attr]
 
 
 def test_imports_point_one_way():
-    package = ROOT / "pipeline" / "wabah"
-    for path in package.rglob("*.py"):
-        layer = LAYERS.index(path.relative_to(package).parts[0].removesuffix(".py"))
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom | ast.Import):
-                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                for top, *rest in ((prefix + each.name).split(".") for each in node.names):
-                    if top == "wabah" and rest and rest[0] != "__version__":
-                        assert LAYERS.index(rest[0]) <= layer, f"{path} imports {rest[0]}"
+    for path, tree in SOURCES.items():
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        used = {name.split(".")[1] for name in imported(tree) if name.startswith("wabah.")} - {"__version__"}
+        if layer != "lazy":
+            assert all(LAYERS.index(each) <= LAYERS.index(layer) for each in used), (path, used)
+        if layer == "inference":
+            assert used <= {"lazy", "matrices", "inference"}, path
+
+
+def test_imports_are_put_off_in_one_place():
+    assert set(imported(SOURCES[PACKAGE / "lazy.py"])) >= set(lazy.MODULES.values())
+    for path, tree in SOURCES.items():
+        functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
+        assert not any(isinstance(n, ast.Import | ast.ImportFrom) for each in functions for n in ast.walk(each)), path
 
 
 def test_help_loads_nothing_heavy():

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from wabah import lazy
 from wabah.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,6 +16,4 @@ def __getattr__(name: str) -> Any:
     # On first use, so that the command line starts without pandas and numba.
     if name not in __all__:
         raise AttributeError(f"module 'wabah' has no attribute '{name}'")
-    from wabah import api
-
-    return getattr(api, name)
+    return getattr(lazy.api, name)

@@ -10,9 +10,10 @@ import pandas as pd
 
 from wabah.analysis import analyze as analysis
 from wabah.errors import InputError
-from wabah.fitting.run import run_fit
-from wabah.fitting.workers import Workers
+from wabah.files import plain
 from wabah.models.reader import load_model
+from wabah.runs.run import run_fit
+from wabah.runs.workers import Workers
 from wabah.studies import audit as audits
 from wabah.tables import merge, tidy
 from wabah.tables.reader import read_table
@@ -38,15 +39,15 @@ def analyze(
 ) -> pd.DataFrame:
     """A row for each equilibrium, with R0 and the states as columns. `attrs` holds all of `wabah analyze --json`."""
     found = analysis.analyze(load_model(model).with_values(values or {}), infeasible)
-    _warn(found["warnings"])
+    _warn(found.warnings)
     rows = [
-        {key: each[key] for key in ("kind", "feasible", "stability", "type")}
-        | {"R0": found["R0"], "eigenvalues": [complex(*root) for root in each["eigenvalues"]]}
-        | {f"state.{name}": value for name, value in each["state"].items()}
-        for each in found["equilibria"]
+        {key: getattr(each, key) for key in ("kind", "feasible", "stability", "type")}
+        | {"R0": found.R0, "eigenvalues": [complex(*root) for root in each.eigenvalues]}
+        | {f"state.{name}": value for name, value in each.state.items()}
+        for each in found.equilibria
     ]
     table = pd.DataFrame(rows)
-    table.attrs.update(found)
+    table.attrs.update(plain(found))
     return table
 
 
@@ -55,18 +56,19 @@ def fit(spec: str | Path, out: str | Path | None = None, regions: Sequence[str] 
     with tempfile.TemporaryDirectory() as scratch, Workers(workers) as pool:
         chosen = [regions] if isinstance(regions, str) else list(regions)
         summary = run_fit(*specs.named(spec, chosen, Path(out or scratch)), pool)
-    _warn([f"{name}: {text}" for name, each in summary["regions"].items() for text in each["warnings"]])
+    _warn([f"{name}: {text}" for name, each in summary.regions.items() for text in each.warnings])
     rows = [
-        {"region": name, "status": each["status"], "quantity": quantity} | {key: estimate.get(key) for key in _ESTIMATE}
-        for name, each in summary["regions"].items()
-        for quantity, estimate in (each["estimates"] or {None: {}}).items()
+        {"region": name, "status": each.status, "quantity": quantity}
+        | {key: getattr(each.estimates.get(quantity or ""), key, None) for key in _ESTIMATE}
+        for name, each in summary.regions.items()
+        for quantity in list[str | None](each.estimates) or [None]
     ]
     return pd.DataFrame(rows)
 
 
 def audit(study: str | Path | None = None) -> pd.DataFrame:
     """A row for each claim of one study, or of all."""
-    return pd.DataFrame(audits.audit(study))
+    return pd.DataFrame(plain(audits.audit(study)))
 
 
 def _warn(lines: list[str]) -> None:

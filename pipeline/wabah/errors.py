@@ -14,4 +14,6 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if near := difflib.get_close_matches(name.casefold(), names, n=1, cutoff=0.7):
         return f"Did you mean '{names[near[0]]}'?"
     listed = list(names.values())
-    return f"Choose from: {', '.join(listed[:20])}{', ...' * (len(listed) > 20)}." if listed else "There is none."
+    if len(listed) > 20:
+        listed = [*listed[:20], "..."]
+    return f"Choose from: {', '.join(listed)}." if listed else "There is none."

@@ -66,6 +66,10 @@ def write(path: Path, content: str | bytes) -> None:
 
 def plain(value: Any) -> Any:
     """The same data in JSON's own types. NaN and infinity, which JSON lacks, become null."""
+    if hasattr(value, "model_fields_set"):  # a record, or a checked part of a user's file
+        fields = type(value).model_fields
+        given = [name for name in fields if name in value.model_fields_set]
+        value = {fields[name].serialization_alias or name: getattr(value, name) for name in given}
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):

@@ -1,11 +1,10 @@
 """Counts to per-day rates, by the six conversions of ningsih2023, each with its formula and inputs."""
 
-from typing import Any
-
 import pandas as pd
 
 from wabah.errors import InputError, suggest
 from wabah.phrases import some
+from wabah.records import Record
 from wabah.tables import series
 
 # name: (what it is, the count, what the count is divided by)
@@ -27,9 +26,27 @@ _COUNTS = {  # name: (measure, whether it belongs to the disease)
 }
 
 
+class Rate(Record):
+    value: float
+    unit: str
+    about: str
+    formula: str
+    window_days: int
+    inputs: dict[str, float]
+
+
+class Rates(Record):
+    region: str = ""
+    year: int = 0
+    disease: str = ""
+    rates: dict[str, Rate]
+    initial: dict[str, float] = {}
+    missing: dict[str, str] = {}
+
+
 def per_day_rates(
     observations: pd.DataFrame, year: int | None = None, region: str | None = None, disease: str | None = None
-) -> dict[str, Any]:
+) -> Rates:
     """The rates that one region's counts for one year allow. The year defaults to the latest with cases."""
     cases = observations[observations.measure == "cases"]
     disease = _only("disease", disease, list(cases.disease.unique()))
@@ -52,14 +69,14 @@ def per_day_rates(
     rates, missing = {}, {}
     for name, (about, count, base) in _CONVERSIONS.items():
         if count in counts and counts.get(base):
-            rates[name] = {
-                "value": counts[count] / (counts[base] * windows[count]),
-                "unit": "1/day",
-                "about": about,
-                "formula": f"{count} / ({base} * {windows[count]})",
-                "window_days": windows[count],
-                "inputs": {count: counts[count], base: counts[base]},
-            }
+            rates[name] = Rate(
+                value=counts[count] / (counts[base] * windows[count]),
+                unit="1/day",
+                about=about,
+                formula=f"{count} / ({base} * {windows[count]})",
+                window_days=windows[count],
+                inputs={count: counts[count], base: counts[base]},
+            )
         else:
             needs = [each for key in (count, base) for each in (["N", "I", "R"] if key == "S" else [key])]
             missing[name] = f"needs {some(dict.fromkeys(_COUNTS[key][0] for key in needs if not counts.get(key)))}"
@@ -68,7 +85,7 @@ def per_day_rates(
             f"no rate follows from {region}'s counts for {year}. Add population, births, deaths or treated."
         )
     shares = {name.lower(): counts[name] / counts["N"] for name in "SIR"} if "S" in counts else {}
-    return {"region": region, "year": year, "disease": disease, "rates": rates, "initial": shares, "missing": missing}
+    return Rates(region=region, year=year, disease=disease, rates=rates, initial=shares, missing=missing)
 
 
 def _only(kind: str, chosen: str | None, known: list[str]) -> str:

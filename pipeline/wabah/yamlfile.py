@@ -70,7 +70,8 @@ class Document:
             worst = max(error.errors(), key=lambda each: (each["type"] == "extra_forbidden", len(each["loc"])))
         keys: Keys = ()
         for key in worst["loc"]:  # pydantic also lists the branch of a union, which is no key in the file
-            keys += (key,) * ((*self.root, *keys, key) in self.lines)
+            if (*self.root, *keys, key) in self.lines:
+                keys += (key,)
         if worst["type"] == "missing":
             self.fail(keys, f"'{worst['loc'][-1]}' is missing. Add it.")
         if worst["type"] == "extra_forbidden":

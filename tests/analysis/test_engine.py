@@ -12,6 +12,7 @@ from wabah.analysis import algebra, equilibria
 from wabah.analysis.analyze import analyze
 from wabah.analysis.reproduction import effective, r0
 from wabah.analysis.system import system_of
+from wabah.files import plain
 from wabah.models.expression import parse
 from wabah.models.numeric import vectorised
 from wabah.models.reader import load_model
@@ -43,7 +44,7 @@ def test_properties_on_random_parameters(name, monkeypatch):
             for key in drivers:
                 values[key] = min(values[key] * (2 if trial % 2 else 0.5), base.parameters[key].max or np.inf)
         model = base.with_values(values)
-        listed, number = equilibria.equilibria(model)[0], r0(model, model.values)[0]
+        listed, number = plain(equilibria.equilibria(model)[0]), r0(model, model.values)[0]
         sides.add(number > 1)
         assert listed[0]["stability"] == ("unstable" if number > 1 else "undecided" if name == "sir" else "stable")
         assert any(each["kind"] == "endemic" for each in listed) == (number > 1 and name != "sir")
@@ -62,7 +63,7 @@ def test_properties_on_random_parameters(name, monkeypatch):
 @pytest.mark.parametrize("exact", [True, False])
 def test_backward_bifurcation(exact, monkeypatch):
     monkeypatch.setattr(equilibria, "_LARGEST_EXACT", 10 * exact)
-    found = analyze(model_from(BACKWARD))
+    found = plain(analyze(model_from(BACKWARD)))
     assert found["R0"] == pytest.approx(0.5 / 0.6)
     assert found["complete"] == exact
     levels = [each["state"]["I"] for each in found["equilibria"][1:]]
@@ -108,10 +109,10 @@ def test_a_seasonal_rate_counts_at_its_mean():
 def test_plausibility():
     assert as_json("analyze", "ningsih2023")["checks"] == ["population", "incidence", "negative_equilibrium"]
     assert as_json("analyze", "alam2017")["checks"] == []
-    leaky = analyze(model_from(SIR.replace("gamma * I", "gamma * I + 0.001 * R")))
+    leaky = plain(analyze(model_from(SIR.replace("gamma * I", "gamma * I + 0.001 * R"))))
     assert leaky["checks"][-1] == "negative_flow"
     assert "recovery" in leaky["warnings"][-1]
-    dying = analyze(model_from(SIR.replace("initial:", "  death: {from: S, rate: 0.01 * S}\ninitial:")))
+    dying = plain(analyze(model_from(SIR.replace("initial:", "  death: {from: S, rate: 0.01 * S}\ninitial:"))))
     assert (dying["R0"], dying["checks"]) == (pytest.approx(3.4), ["unsettled"])
 
 

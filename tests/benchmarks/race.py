@@ -15,10 +15,11 @@ from arviz_stats.base import array_stats
 from scipy.special import gammaln
 
 from wabah import yamlfile
-from wabah.fitting.job import make_job, own_observations
 from wabah.fitting.observation import simulate
-from wabah.fitting.region import find_optima, fit_region, prepare
-from wabah.fitting.store import task_for
+from wabah.fitting.posterior import find_optima
+from wabah.fitting.region import fit_region
+from wabah.fitting.task import prepare
+from wabah.runs.job import make_job, own_observations
 
 ERROR, MEMBERS, CHECKED, SAMPLING_SECONDS = 1e-5, 128, 8, 60
 PAIR = "wabah {:,.1f}, emcee over libRoadRunner {:,.1f} ({:.1f}x)"
@@ -67,7 +68,7 @@ def task_of(folder, periods, frequency, spec):
         table.assign(value=counts).to_csv(folder / "counts.csv", index=False)
         document = yamlfile.read(folder / "spec.yaml")
         job = make_job("race", document, own_observations(document))
-        return task_for(job, "Town", job["regions"]["Town"])
+        return job.task("Town", job.regions["Town"])
 
     problem, rng, _ = prepare(read(1))
     return read(simulate(problem, problem.evaluate(np.zeros((len(problem.names), 1))), rng)[:, 0])
@@ -192,10 +193,8 @@ def main():
                     f"  {who:14} rtol {rtol:7.1e} {each * 1e6:10,.1f} µs a likelihood {each / found['wabah'][0]:8,.0f}x"
                 )
             result = fit_region(task)[0]
-            assert result["status"] == "ok"
-            ours = min(result["estimates"][each]["ess"] for each in problem.maps) / seconds(
-                lambda t=task: fit_region(t)
-            )
+            assert result.status == "ok"
+            ours = min(result.estimates[each].ess for each in problem.maps) / seconds(lambda t=task: fit_region(t))
             _, rtol, at = found["libRoadRunner"]
             theirs = emcee_rate(problem, optimum, at(rtol), rng)
             print(f"  effective samples a second: {PAIR.format(ours, theirs, ours / theirs)}")

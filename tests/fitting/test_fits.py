@@ -9,7 +9,8 @@ from scipy import optimize, stats
 
 from helpers import as_json, fit, refused, regular, shared, template, wabah, write, yearly
 from wabah import yamlfile
-from wabah.fitting.changes import verdict
+from wabah.fitting.results import RegionResult
+from wabah.runs.changes import verdict
 
 TREND = [400, 290, 230, 150, 120, 80]
 
@@ -126,7 +127,7 @@ def test_monthly_dengue_from_one_command(tmp_path):
     assert abs(bali["checks"]["lag1"]) < 0.3
     assert len(bali["multipliers"]) == 14
     assert bali["estimates"]["R0"]["evidence"] != "data"
-    assert verdict(bali) == "recurring"  # its mean R_eff is above 1, though its cases did not rise
+    assert verdict(RegionResult(**bali)) == "recurring"  # its mean R_eff is above 1, though its cases did not rise
     assert any("2019-12" in each for each in bali["warnings"])
     assert "mean over the cycle" in summary["convention"]
     # The spec that was written out is the one that was used, so nothing is fitted again.

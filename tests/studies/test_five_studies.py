@@ -4,6 +4,7 @@ import functools
 
 import pytest
 
+from wabah.files import plain
 from wabah.studies.audit import Auditor, audit
 from wabah.studies.study import Claim, load_study
 
@@ -80,7 +81,7 @@ def quantities(name, **settings):
 
 @pytest.fixture(scope="module")
 def claims():
-    return {(each["study"], each["id"]): each for each in audit()}
+    return {(each["study"], each["id"]): each for each in plain(audit())}
 
 
 @pytest.mark.parametrize(("name", "settings", "expected"), CASES, ids=[each[0] for each in CASES])

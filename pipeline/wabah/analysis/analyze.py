@@ -1,13 +1,12 @@
 """All that can be said of a model at its parameter values."""
 
-from typing import Any
-
 import numpy as np
 import sympy as sp
 
 from wabah.analysis import algebra, plausibility
 from wabah.analysis.equilibria import equilibria
 from wabah.analysis.reproduction import basic, matrices, sensitivity, split
+from wabah.analysis.results import Analysis, Reproduction
 from wabah.analysis.system import system_of
 from wabah.analysis.thresholds import thresholds
 from wabah.errors import InputError
@@ -21,11 +20,12 @@ def convention(model: Model) -> Text:
     """Which of the numbers called R0 this one is."""
     hosts = [group for group in model.populations if any(f.disease and f.source in group for f in model.flows)]
     parts = [note("convention_vector" if len(hosts) > 1 else "convention")]
-    parts += [note("convention_seasonal")] * model.seasonal
+    if model.seasonal:
+        parts.append(note("convention_seasonal"))
     return {language: " ".join(part[language] for part in parts) for language in parts[0]}
 
 
-def analyze(model: Model, infeasible: bool = False) -> dict[str, Any]:
+def analyze(model: Model, infeasible: bool = False) -> Analysis:
     system = system_of(model)
     start = model.start(model.values)
     if not (start >= 0).all():
@@ -36,22 +36,22 @@ def analyze(model: Model, infeasible: bool = False) -> dict[str, Any]:
     diseases = {name: _disease(model, name, free, point) for name in model.infected}
     listed, complete = equilibria(model, infeasible=infeasible or len(start) <= 10)
     warnings = plausibility.checks(model, listed)
-    return {
-        "model": model.name,
-        **max(diseases.values(), key=lambda each: each["R0"]),
-        "convention": convention(model)["en"],
-        **({"diseases": diseases} if len(diseases) > 1 else {}),
-        "parameters": model.values,
-        "assumed": [name for name, each in model.parameters.items() if each.assumed],
-        "equilibria": [each for each in listed if infeasible or each["feasible"]],
-        "complete": complete,
-        "checks": [name for name, _ in warnings],
-        "warnings": [text["en"] for _, text in warnings],
-        "warnings_id": [text["id"] for _, text in warnings],
-    }
+    found = Analysis(
+        model=model.name,
+        convention=convention(model)["en"],
+        parameters=model.values,
+        assumed=[name for name, each in model.parameters.items() if each.assumed],
+        equilibria=[each for each in listed if infeasible or each.feasible],
+        complete=complete,
+        checks=[name for name, _ in warnings],
+        warnings=[text["en"] for _, text in warnings],
+        warnings_id=[text["id"] for _, text in warnings],
+        **max(diseases.values(), key=lambda each: each.R0).given(),
+    )
+    return found.but(diseases=diseases) if len(diseases) > 1 else found
 
 
-def _disease(model: Model, disease: str, free: np.ndarray, point: dict) -> dict[str, Any]:
+def _disease(model: Model, disease: str, free: np.ndarray, point: dict) -> Reproduction:
     system = system_of(model)
     value = float(basic(system, model.values, free, disease)[0])
     f, v = (m[0] for m in matrices(system, disease, system.gradients(model.values, free)[:, split(system, disease)[0]]))
@@ -67,15 +67,15 @@ def _disease(model: Model, disease: str, free: np.ndarray, point: dict) -> dict[
         formula = None
     indices = sensitivity(model, disease)
     moving = [name for name in model.parameters if indices[name] or not model.values[name]]
-    return {
-        "R0": value,
-        "formula": None if formula is None else str(formula),
-        "latex": None if formula is None else sp.latex(formula),
-        "infected": model.infected[disease],
-        "F": f.tolist(),
-        "V": v.tolist(),
-        "F_formula": [list(map(str, row)) for row in symbolic[0].tolist()],
-        "V_formula": [list(map(str, row)) for row in symbolic[1].tolist()],
-        "sensitivity": indices,
-        "thresholds": dict.fromkeys(model.parameters) | thresholds(model, moving, disease),
-    }
+    return Reproduction(
+        R0=value,
+        formula=None if formula is None else str(formula),
+        latex=None if formula is None else sp.latex(formula),
+        infected=model.infected[disease],
+        F=f.tolist(),
+        V=v.tolist(),
+        F_formula=[list(map(str, row)) for row in symbolic[0].tolist()],
+        V_formula=[list(map(str, row)) for row in symbolic[1].tolist()],
+        sensitivity=indices,
+        thresholds=dict.fromkeys(model.parameters) | thresholds(model, moving, disease),
+    )

@@ -6,7 +6,8 @@ import math
 import numpy as np
 import sympy as sp
 
-from wabah.analysis.system import STEP, solve_each, system_of
+from wabah.analysis.system import STEP, system_of
+from wabah.matrices import solve_each
 from wabah.models.model import Model
 from wabah.models.numeric import Values, vectorised
 

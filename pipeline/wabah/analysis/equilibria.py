@@ -8,6 +8,7 @@ import sympy as sp
 
 from wabah.analysis import algebra
 from wabah.analysis.balance import Balance
+from wabah.analysis.results import Equilibrium
 from wabah.analysis.stability import judge
 from wabah.analysis.system import System, system_of
 from wabah.models.model import Model
@@ -16,7 +17,7 @@ from wabah.models.numeric import extended, mp, precise
 _STARTS, _LARGEST_EXACT = 96, 10
 
 
-def equilibria(model: Model, infeasible: bool = False, others: bool = True) -> tuple[list[dict[str, Any]], bool]:
+def equilibria(model: Model, infeasible: bool = False, others: bool = True) -> tuple[list[Equilibrium], bool]:
     """The disease-free point, then the others; and whether the list is known to be complete."""
     system, values = system_of(model), model.values
     start = model.start(values)[:, None]
@@ -45,12 +46,12 @@ def equilibria(model: Model, infeasible: bool = False, others: bool = True) -> t
         except (ZeroDivisionError, TypeError):  # an empty population, or a root of a negative one
             continue
         rows = [entries[row : row + len(point)] for row in range(0, len(entries), len(point))]
-        kind = {"kind": "endemic" if present else "disease_free", "diseases": present}
-        listed.append(kind | {"state": state, "feasible": min(state.values()) >= 0} | judge(rows))
+        kind, feasible = "endemic" if present else "disease_free", min(state.values()) >= 0
+        listed.append(Equilibrium(kind=kind, diseases=present, state=state, feasible=feasible, **judge(rows).given()))
 
-    def order(each: dict[str, Any]) -> tuple:
-        burden = sum(each["state"][name] for name in model.all_infected)
-        return not each["feasible"], each["kind"] == "endemic", -len(each["diseases"]), -burden
+    def order(each: Equilibrium) -> tuple:
+        burden = sum(each.state[name] for name in model.all_infected)
+        return not each.feasible, each.kind == "endemic", -len(each.diseases), -burden
 
     return listed[:1] + sorted(listed[1:], key=order), exact is not None
 

@@ -1,22 +1,32 @@
 """Signs that a model, though computed correctly, does not describe the population that it starts from."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from wabah.analysis.results import Equilibrium
 from wabah.analysis.system import system_of
 from wabah.models.model import Model
 from wabah.phrases import Text, note, some
 from wabah.solver.simulate import solve
 
 
-def checks(model: Model, listed: list[dict[str, Any]]) -> list[tuple[str, Text]]:
+class FarPopulation(NamedTuple):
+    names: str
+    ratio: float
+    before: float
+    after: float
+
+
+def checks(model: Model, listed: list[Equilibrium]) -> list[tuple[str, Text]]:
     """(name of the check, what it found). `listed` holds the equilibria, infeasible ones too."""
     system, names = system_of(model), model.compartments
     start = model.start(model.values)
     free, settled = system.disease_free(model.values, start[:, None])
     found = [] if settled[0] else [("unsettled", note("unsettled"))]
-    found += [("population", note("population_far", **facts)) for facts in far_populations(model, start, free[:, 0])]
+    found += [
+        ("population", note("population_far", **far._asdict())) for far in far_populations(model, start, free[:, 0])
+    ]
     if imported := [
         n
         for n, rate in zip(names, system.change @ system.rates(model.values, free)[:, 0], strict=True)
@@ -26,19 +36,18 @@ def checks(model: Model, listed: list[dict[str, Any]]) -> list[tuple[str, Text]]
     elif hidden := _unlisted_infectious(model, free):
         found.append(("unlisted_infectious", note("unlisted_infectious", names=some(hidden))))
     if model.reported:
-        cases = first_year(model) * (
-            model.reported["population"] if start.sum() < 2 and model.reported["population"] else 1
-        )
-        if not 0.1 < cases / model.reported["cases"] < 10:
-            found.append(("incidence", note("incidence_far", cases=cases, reported=model.reported["cases"])))
-    endemic = [each for each in listed if each["kind"] == "endemic"]
-    if endemic and not any(each["feasible"] for each in endemic):
-        negative = [name for name, value in endemic[0]["state"].items() if value < 0]
+        cases = first_year(model) * (model.reported.population if start.sum() < 2 and model.reported.population else 1)
+        if not 0.1 < cases / model.reported.cases < 10:
+            found.append(("incidence", note("incidence_far", cases=cases, reported=model.reported.cases)))
+    endemic = [each for each in listed if each.kind == "endemic"]
+    if endemic and not any(each.feasible for each in endemic):
+        negative = [name for name, value in endemic[0].state.items() if value < 0]
         found.append(("negative_equilibrium", note("negative_equilibrium", names=some(negative))))
     drained = {flow.source for flow in model.flows}
     if len(drained - {None, *model.all_infected}) and any(flow.source is None for flow in model.flows):
         sinks = [f.target for f in model.flows if f.source and f.target and f.target not in drained]
-        found += [("sink", note("sink", names=some(dict.fromkeys(sinks))))] * bool(sinks)
+        if sinks:
+            found.append(("sink", note("sink", names=some(dict.fromkeys(sinks)))))
     return found + _negative_flows(model, start)
 
 
@@ -49,13 +58,13 @@ def _unlisted_infectious(model: Model, free: np.ndarray) -> list[str]:
     return np.array(model.compartments)[(slopes > 0).any(axis=0) & system.healthy].tolist()
 
 
-def far_populations(model: Model, start: np.ndarray, free: np.ndarray) -> list[dict[str, Any]]:
+def far_populations(model: Model, start: np.ndarray, free: np.ndarray) -> list[FarPopulation]:
     """Those that the disease-free point more than doubles or halves."""
     found = []
     for group in model.populations:
         before, after = (each[np.isin(model.compartments, group)].sum() for each in (start, free))
         if before > 0 and after > 0 and not 0.5 <= after / before <= 2:
-            found.append({"names": some(group), "ratio": after / before, "before": before, "after": after})
+            found.append(FarPopulation(some(group), after / before, before, after))
     return found
 
 

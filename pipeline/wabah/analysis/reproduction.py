@@ -3,7 +3,8 @@
 import numpy as np
 import scipy.linalg
 
-from wabah.analysis.system import STEP, System, eigenvalues_each, solve_each, system_of
+from wabah.analysis.system import STEP, System, system_of
+from wabah.matrices import eigenvalues_each, solve_each
 from wabah.models.model import Model
 from wabah.models.numeric import Values
 

@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from sympy import ZZ
 from sympy.polys.matrices import DomainMatrix
 
+from wabah.analysis.results import Condition, RouthHurwitz, Stability
 from wabah.models.numeric import mp
 
 _LARGEST_BLOCK = 24  # beyond it, 60-digit eigenvalues take too long and double precision serves
@@ -18,7 +19,7 @@ def blocks(pattern: np.ndarray) -> list[list[int]]:
     return [np.flatnonzero(labels == label).tolist() for label in range(count)]
 
 
-def judge(jacobian: list[list[Any]]) -> dict[str, Any]:
+def judge(jacobian: list[list[Any]]) -> Stability:
     roots = _eigenvalues(jacobian)
     real = [root.real for root in roots]
     stability = "unstable" if max(real) > 0 else "stable" if max(real) < 0 else "undecided"
@@ -33,21 +34,19 @@ def judge(jacobian: list[list[Any]]) -> dict[str, Any]:
     polynomial[len(polynomial) - zeros :] = [mp.zero] * zeros
     minors = hurwitz(polynomial)
     conditions = [
-        {
-            "name": f"H{order}",
-            "value": None if minor is None else mp.nstr(minor, 10),
-            "holds": bool(minor and minor > 0),
-        }
+        Condition(
+            name=f"H{order}", value=None if minor is None else mp.nstr(minor, 10), holds=bool(minor and minor > 0)
+        )
         for order, minor in enumerate(minors, 1)
     ]
-    return {
-        "stable": stability == "stable",
-        "stability": stability,
-        "type": kind,
-        "eigenvalues": [[root.real, root.imag] for root in roots],
-        "polynomial": [float(each) for each in polynomial],
-        "routh_hurwitz": {"holds": all(each["holds"] for each in conditions), "conditions": conditions},
-    }
+    return Stability(
+        stable=stability == "stable",
+        stability=stability,
+        type=kind,
+        eigenvalues=[(root.real, root.imag) for root in roots],
+        polynomial=[float(each) for each in polynomial],
+        routh_hurwitz=RouthHurwitz(holds=all(each.holds for each in conditions), conditions=conditions),
+    )
 
 
 def _eigenvalues(jacobian: list[list[Any]]) -> list[complex]:

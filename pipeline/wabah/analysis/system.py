@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import sympy as sp
 
+from wabah.matrices import solve_each
 from wabah.models.model import Model
 from wabah.models.numeric import Values, vectorised
 
@@ -18,21 +19,6 @@ def system_of(model: Model) -> "System":
     if key not in _SYSTEMS:
         _SYSTEMS[key] = System(model.steady)
     return _SYSTEMS[key]
-
-
-def solve_each(matrices: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """Like `numpy.linalg.solve`, but NaN for the singular members and an answer for the rest."""
-    try:
-        return np.linalg.solve(matrices, right)
-    except np.linalg.LinAlgError:
-        with np.errstate(all="ignore"):
-            sound = np.isfinite(np.linalg.slogdet(matrices)[1])[:, None, None]
-        return np.where(sound, np.linalg.solve(np.where(sound, matrices, np.eye(matrices.shape[1])), right), np.nan)
-
-
-def eigenvalues_each(matrices: np.ndarray) -> np.ndarray:
-    sound = np.isfinite(matrices).all(axis=(1, 2))[:, None]
-    return np.where(sound, np.linalg.eigvals(np.where(sound[:, None], matrices, 0)), np.nan)
 
 
 class System:

@@ -1,4 +1,4 @@
-"""Thin commands. Each imports its work only when it runs, which keeps --help quick."""
+"""Thin commands. Each reaches its work through `lazy`, which keeps --help quick."""
 
 import atexit
 import gc
@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from wabah import __version__
-from wabah.cli import data, fits, models, workspace
+from wabah.cli import data, fits, models, outlook, show, workspace
 from wabah.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -23,10 +23,10 @@ for command in (
     models.simulate,
     models.audit,
     fits.fit,
-    fits.forecast,
-    fits.backtest,
-    fits.control,
-    fits.calibrate,
+    outlook.forecast,
+    outlook.backtest,
+    outlook.control,
+    outlook.calibrate,
     workspace.report,
 ):
     app.command()(command)
@@ -58,8 +58,9 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
         app(prog_name="wabah")
-    except (InputError, OSError) as error:
-        from wabah.cli.show import say
-
-        say(f"Error: {error}" + ". Check the path, its permissions and the free space." * isinstance(error, OSError))
+    except InputError as error:
+        show.say(f"Error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        show.say(f"Error: {error}. Check the path, its permissions and the free space.")
         sys.exit(2)

@@ -2,14 +2,12 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from wabah import lazy
 from wabah.cli import show
-
-if TYPE_CHECKING:
-    from wabah.tables.reader import Table
 
 Disease = Annotated[str | None, typer.Option(help="The disease, where the table does not say.")]
 Year = Annotated[int | None, typer.Option(help="The year, where the table does not say.")]
@@ -20,7 +18,7 @@ Dates = Annotated[str | None, typer.Option(help="The order in dates like 01/02/2
 Sheet = Annotated[str | None, typer.Option(help="Read only this sheet of a workbook.")]
 
 
-def explain(table: "Table", name: str) -> None:
+def explain(table: "lazy.table_reader.Table", name: str) -> None:
     for line in table.notes:
         show.say(f"{name}: {line}")
     for warning in table.warnings:
@@ -38,17 +36,14 @@ def load(
     sheet: Sheet = None,
 ) -> None:
     """Print tables as tidy CSV. What was inferred or skipped goes to stderr."""
-    from wabah.tables import merge, tidy
-    from wabah.tables.reader import read_table
-
     flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
-    tables = [read_table(path, **flags, dates=dates, sheet=sheet) for path in files]
+    tables = [lazy.table_reader.read_table(path, **flags, dates=dates, sheet=sheet) for path in files]
     for table in tables:
         explain(table, table.path.name)
-    observations, warnings = merge.side_by_side(tables)
+    observations, warnings = lazy.merge.side_by_side(tables)
     for warning in warnings:
         show.say(f"warning: {warning['en']}")
-    sys.stdout.write(tidy.to_csv(observations.drop(columns="file")))
+    sys.stdout.write(lazy.tidy.to_csv(observations.drop(columns="file")))
 
 
 def rates(
@@ -59,27 +54,23 @@ def rates(
     json: show.Json = False,
 ) -> None:
     """Turn counts into per-day rates, each with its formula."""
-    from wabah.rates import per_day_rates
-    from wabah.tables.merge import merge
-    from wabah.tables.reader import read_table
-
-    tables = [read_table(path, disease=disease, year=year, region=region) for path in files]
-    found = per_day_rates(merge(tables)[0], year, region, disease)
+    tables = [lazy.table_reader.read_table(path, disease=disease, year=year, region=region) for path in files]
+    found = lazy.rates.per_day_rates(lazy.merge.merge(tables)[0], year, region, disease)
     if json:
         return show.as_json(found)
-    show.tell(f"{found['region']}, {found['disease']}, {found['year']}")
+    show.tell(f"{found.region}, {found.disease}, {found.year}")
     rows = [
         (
             name,
-            each["value"],
-            each["formula"],
-            ", ".join(f"{k} = {v:,.0f}" for k, v in each["inputs"].items()),
-            each["about"],
+            each.value,
+            each.formula,
+            ", ".join(f"{k} = {v:,.0f}" for k, v in each.inputs.items()),
+            each.about,
         )
-        for name, each in found["rates"].items()
+        for name, each in found.rates.items()
     ]
     show.table(["rate", "per day", "formula", "inputs", "meaning"], rows)
-    for name, value in found["initial"].items():
+    for name, value in found.initial.items():
         show.tell(f"{name}(0) = {value:.7g}")
-    for name, reason in found["missing"].items():
+    for name, reason in found.missing.items():
         show.tell(f"{name} {reason}")

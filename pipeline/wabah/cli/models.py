@@ -2,12 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wabah import files, lazy
 from wabah.cli import show
 from wabah.errors import InputError
+
+if TYPE_CHECKING:
+    from wabah.analysis.results import Equilibrium
 
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A built-in name, or a model file.")]
 
@@ -21,46 +25,38 @@ def analyze(
     json: show.Json = False,
 ) -> None:
     """R0, equilibria, stability, sensitivity and thresholds of a model."""
-    from wabah.analysis.analyze import analyze
-    from wabah.models.reader import load_model
-
-    found = analyze(load_model(name).with_values(show.pairs(settings)), infeasible)
+    found = lazy.analyze.analyze(lazy.reader.load_model(name).with_values(show.pairs(settings)), infeasible)
     if json:
         return show.as_json(found)
-    for disease, each in found.get("diseases", {"": found}).items():
+    for disease, each in found.by_disease.items():
         show.tell(
-            f"R0{f' of {disease}' * bool(disease)} = {each['R0']:.10g}"
-            + (f" = {each['formula']}" if each["formula"] else "")
+            f"R0{f' of {disease}' if disease else ''} = {each.R0:.10g}" + (f" = {each.formula}" if each.formula else "")
         )
         rows = [
-            (key, value, each["sensitivity"][key], each["thresholds"][key] or "none")
-            for key, value in found["parameters"].items()
+            (key, value, each.sensitivity[key], each.thresholds[key] or "none")
+            for key, value in found.parameters.items()
         ]
         show.table(["parameter", "value", "sensitivity", "R0 = 1 at"], rows)
-    show.tell(found["convention"])
-    if found["assumed"]:
-        show.tell(f"Assumed, and not from a source: {', '.join(found['assumed'])}.")
-    for each in found["equilibria"]:
-        _equilibrium(each, several="diseases" in found)
+    show.tell(found.convention)
+    if found.assumed:
+        show.tell(f"Assumed, and not from a source: {', '.join(found.assumed)}.")
+    for point in found.equilibria:
+        _equilibrium(point, several=bool(found.diseases))
     show.tell(
-        "\nThe list is complete." if found["complete"] else "\nThe list is from a numerical search, and may lack some."
+        "\nThe list is complete." if found.complete else "\nThe list is from a numerical search, and may lack some."
     )
-    for warning in found["warnings"]:
+    for warning in found.warnings:
         show.tell(f"Warning: {warning}")
 
 
-def _equilibrium(point: dict[str, Any], several: bool) -> None:
-    kind = point["kind"].replace("_", "-") + (
-        f" ({', '.join(point['diseases'])})" if several and point["diseases"] else ""
-    )
-    failing = [each["name"] for each in point["routh_hurwitz"]["conditions"] if not each["holds"]]
-    roots = [f"{real:.7g}" + (f"{imaginary:+.7g}i" if imaginary else "") for real, imaginary in point["eigenvalues"]]
-    show.tell(
-        f"\n{kind.capitalize()}{'' if point['feasible'] else ', not feasible'}: {point['stability']}, {point['type']}"
-    )
-    show.tell("  state          " + ", ".join(f"{name} = {value:.7g}" for name, value in point["state"].items()))
+def _equilibrium(point: "Equilibrium", several: bool) -> None:
+    kind = point.kind.replace("_", "-") + (f" ({', '.join(point.diseases)})" if several and point.diseases else "")
+    failing = [each.name for each in point.routh_hurwitz.conditions if not each.holds]
+    roots = [f"{real:.7g}" + (f"{imaginary:+.7g}i" if imaginary else "") for real, imaginary in point.eigenvalues]
+    show.tell(f"\n{kind.capitalize()}{'' if point.feasible else ', not feasible'}: {point.stability}, {point.type}")
+    show.tell("  state          " + ", ".join(f"{name} = {value:.7g}" for name, value in point.state.items()))
     show.tell("  eigenvalues    " + ", ".join(roots))
-    show.tell("  polynomial     " + ", ".join(map(show.number, point["polynomial"])))
+    show.tell("  polynomial     " + ", ".join(map(show.number, point.polynomial)))
     show.tell("  Routh-Hurwitz  " + (f"not positive: {', '.join(failing)}" if failing else "all determinants positive"))
 
 
@@ -76,26 +72,20 @@ def simulate(
     plot: Annotated[Path | None, typer.Option(help="Also draw the curves to this .png, .svg or .pdf file.")] = None,
 ) -> None:
     """Print a model's trajectories as CSV."""
-    import pandas as pd
-
-    from wabah import files
-    from wabah.models.reader import load_model
-    from wabah.solver.simulate import simulate
-
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {plot}: give a name that ends in .png, .svg or .pdf.")
-    model, swept = load_model(name).with_values(show.pairs(settings)), show.pairs([sweep] if sweep else None)
+    model, swept = (
+        lazy.reader.load_model(name).with_values(show.pairs(settings)),
+        show.pairs([sweep] if sweep else None),
+    )
     changes = [{key: value} for key, values in swept.items() for value in values.split(",")] or [{}]
     runs = []
     for each in map(model.with_values, changes):
-        path = simulate(each, days, step, rk4)
+        path = lazy.simulate.simulate(each, days, step, rk4)
         runs.append(path.assign(**{key: each.values[key] for key in swept})[[*swept, *path]])
     if plot:
-        from wabah.report.plots import save
-        from wabah.report.study_charts import trajectories
-
-        save(trajectories(model, runs, next(iter(swept), None)), plot)
-    sys.stdout.write(files.to_csv(pd.concat(runs)))
+        lazy.plots.save(lazy.study_charts.trajectories(model, runs, next(iter(swept), None)), plot)
+    sys.stdout.write(files.to_csv(lazy.pandas.concat(runs)))
 
 
 def audit(
@@ -103,25 +93,22 @@ def audit(
     json: show.Json = False,
 ) -> None:
     """Recompute what a study prints, and judge each claim."""
-    from wabah.studies.audit import audit
-    from wabah.studies.verdicts import VERDICTS
-
-    claims = audit(study)
-    counts = {verdict: sum(claim["verdict"] == verdict for claim in claims) for verdict in VERDICTS}
+    claims = lazy.audit.audit(study)
+    counts = lazy.audit.count_verdicts(claims)
     if json:
         return show.as_json({"claims": claims, "counts": counts})
-    for name in dict.fromkeys(claim["study"] for claim in claims):
+    for name in dict.fromkeys(claim.study for claim in claims):
         show.tell(name)
         rows = [
             (
-                each["id"],
-                each["printed"],
-                _computed(each["computed"]),
-                each["verdict"],
-                "" if each["verdict"] == "match" else f"{each['reason']} {each['note']}".strip(),
+                each.id,
+                each.printed,
+                _computed(each.computed),
+                each.verdict,
+                "" if each.verdict == "match" else each.remarks("en"),
             )
             for each in claims
-            if each["study"] == name
+            if each.study == name
         ]
         show.table(["claim", "printed", "computed", "verdict", "note"], rows)
     show.tell(f"{len(claims)} claims: " + ", ".join(f"{count} {verdict}" for verdict, count in counts.items()))

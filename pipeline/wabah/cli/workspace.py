@@ -5,15 +5,14 @@ from typing import Annotated
 
 import typer
 
+from wabah import lazy
 from wabah.cli import data, show
 from wabah.errors import InputError
 
 
 def init(directory: Annotated[Path, typer.Argument(help="The folder to make.")]) -> None:
     """Make a workspace with the starter data."""
-    from wabah.workspace import folder
-
-    folder.create(directory)
+    lazy.folder.create(directory)
     show.tell(f'Made a workspace. Next: cd "{directory}", then wabah add FILE or wabah run')
 
 
@@ -33,13 +32,10 @@ def add(
     fit: Annotated[bool, typer.Option(help="Make a fit for new cases that no fit takes.")] = True,
 ) -> None:
     """Take new tables into the workspace."""
-    from wabah.workspace import folder
-    from wabah.workspace.add import add
-
     flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
-    root = folder.require()
+    root = lazy.folder.require()
     for path in files:
-        added = add(root, path, flags | {"dates": dates, "sheet": sheet, "source": source}, replace, fit)
+        added = lazy.add.add(root, path, flags | {"dates": dates, "sheet": sheet, "source": source}, replace, fit)
         data.explain(added.table, path.name)
         for warning in added.warnings:
             show.say(f"warning: {warning['en']}")
@@ -52,14 +48,11 @@ def run(
     scheduler: show.Scheduler = None,
 ) -> None:
     """Run the stages that are out of date, and write the report."""
-    from wabah.fitting.workers import Workers
-    from wabah.workspace import folder, stages
-
-    root = folder.require(directory)
-    with Workers(workers, scheduler):
-        stages.check(root)
+    root = lazy.folder.require(directory)
+    with lazy.workers.Workers(workers, scheduler):
+        lazy.stages.check(root)
     settings = {"WABAH_WORKERS": workers, "WABAH_SCHEDULER": scheduler}
-    if folder.reproduce(root, {name: str(value) for name, value in settings.items() if value}):
+    if lazy.folder.reproduce(root, {name: str(value) for name, value in settings.items() if value}):
         raise InputError("a stage stopped, for the reason above. Earlier results are kept: mend it and run again.")
     show.tell(f"The report is {(root / 'fits' / 'report' / 'index.html').resolve()} (in Indonesian: index.id.html).")
 
@@ -69,19 +62,15 @@ def report(
     out: Annotated[Path | None, typer.Option(help="Default: fits/report, or report in the first fit's folder.")] = None,
 ) -> None:
     """Write the report from stored results."""
-    from wabah.report.build import build
-    from wabah.report.published import beside_published
-    from wabah.report.results import Fit
-    from wabah.workspace import folder, specs, stages
-
     if fits:
-        folders = [specs.results_folder(name) for name in fits]
-        page = build([Fit(each, beside_published(each)) for each in folders], out or folders[0] / "report", {})
+        folders = [lazy.specs.results_folder(name) for name in fits]
+        found = [lazy.results.Fit(each, lazy.published.beside_published(each)) for each in folders]
+        page = lazy.build.build(found, out or folders[0] / "report", lazy.results.Context([]))
     else:
-        root = folder.require()
-        for name in folder.params(root).data["fits"]:
-            stages.compare(root, name)
-        page = stages.report(root, out)
+        root = lazy.folder.require()
+        for name in lazy.folder.params(root).data["fits"]:
+            lazy.stages.compare(root, name)
+        page = lazy.stages.report(root, out)
     show.tell(f"The report is {page}.")
 
 
@@ -92,18 +81,15 @@ def stage(
     scheduler: show.Scheduler = None,
 ) -> None:
     """One stage of dvc.yaml."""
-    from wabah.fitting.workers import Workers
-    from wabah.workspace import folder, stages
-
-    root = folder.require()
+    root = lazy.folder.require()
     if kind in ("load", "rates", "audit", "report"):
-        getattr(stages, kind)(root)
+        getattr(lazy.stages, kind)(root)
         return
-    folder.params(root).part("fits", name)
+    lazy.folder.params(root).part("fits", name)
     if kind in ("fit", "backtest"):
-        with Workers(workers, scheduler) as pool:
-            getattr(stages, kind)(root, name, pool)
+        with lazy.workers.Workers(workers, scheduler) as pool:
+            getattr(lazy.stages, kind)(root, name, pool)
     elif kind in ("slice", "compare"):
-        (stages.slice_data if kind == "slice" else stages.compare)(root, name)
+        (lazy.stages.slice_data if kind == "slice" else lazy.stages.compare)(root, name)
     else:
         raise InputError(f"there is no stage '{kind}'. See dvc.yaml.")

@@ -1,1 +1,1 @@
-"""Priors, likelihood, optimiser, sampler, diagnostics and forecasts."""
+"""A spec and the counts of one region -> a log density, and its draws -> estimates and checks."""

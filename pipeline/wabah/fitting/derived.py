@@ -1,13 +1,13 @@
 """What follows from each draw: R0, R_eff, growth, the spec's reported quantities, and stability."""
 
-from typing import Any
-
 import numpy as np
 
 from wabah.analysis.reproduction import basic, effective
-from wabah.analysis.system import eigenvalues_each, system_of
+from wabah.analysis.system import system_of
 from wabah.fitting.dynamics import YEAR, Clock, over_periods
 from wabah.fitting.problem import Problem
+from wabah.matrices import eigenvalues_each
+from wabah.models.numeric import Named
 
 _CHUNK = 1024  # members at a time, which bounds memory
 
@@ -19,7 +19,7 @@ def disease_of(problem: Problem) -> str | None:
     return diseases.pop() if len(diseases) == 1 else None
 
 
-def states_at(problem: Problem, u: np.ndarray, days: np.ndarray) -> tuple[dict[str, Any], np.ndarray]:
+def states_at(problem: Problem, u: np.ndarray, days: np.ndarray) -> tuple[Named, np.ndarray]:
     """The values in force and the state (compartments x days x members)."""
     values, clock = problem.values(u), Clock([days], problem.breaks)
     out, at = problem.solve(problem.code.full_solver, values, u, clock), clock.index(days)
@@ -57,7 +57,7 @@ def derive(problem: Problem, u: np.ndarray) -> dict[str, np.ndarray]:
     return found
 
 
-def free_point(problem: Problem, values: dict[str, Any], members: int) -> np.ndarray:
+def free_point(problem: Problem, values: Named, members: int) -> np.ndarray:
     return system_of(problem.plan.model).disease_free(values, problem.code.initial(values, (members,)))[0]
 
 

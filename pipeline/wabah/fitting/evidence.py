@@ -5,15 +5,18 @@ from scipy import special, stats
 from scipy.sparse.csgraph import connected_components
 
 from wabah.fitting.derived import derive
-from wabah.fitting.optimise import climb
-from wabah.fitting.profile import Quantities
+from wabah.fitting.quantities import Quantities
+from wabah.fitting.results import Estimate, Evidence
+from wabah.inference.optimise import maximise
+from wabah.inference.profile import hold
+from wabah.inference.surface import Heights
 
 _WEAK = 0.05  # the power of the priors in a profile: too weak to close it, enough to keep the model solvable
 _DROP = 1.0  # three posterior sd out, data alone would cost 4.5 in log-likelihood
 
 
 @np.errstate(all="ignore")
-def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.random.Generator) -> list[dict]:
+def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.random.Generator) -> list[Estimate]:
     """From three signs: profiles, contraction from prior to posterior, and power-scaling of the prior."""
     problem = quantities.problem
     own = np.array([name not in problem.pooled for name in problem.maps])
@@ -29,23 +32,27 @@ def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.rand
     log_prior = -0.5 * (u[: len(own)][own] ** 2).sum(axis=0)
     share = np.clip(-(scores**2 * (log_prior - log_prior.mean())).mean(axis=1), 0, 1)
     closed = _closed_sides(quantities, u, table, np.where(own, _WEAK, 1.0)[:, None])
-    found = []
-    for row in range(len(table)):
-        if widths[0][row] == 0 or (contraction[row] < 0.5 and (closed[row] == 0 or share[row] > 0.75)):
-            verdict = "prior"
-        else:
-            verdict = "data" if closed[row] == 2 and share[row] < 0.3 and contraction[row] >= 0.5 else "mixed"
-        signs = {"contraction": contraction[row], "prior_share": share[row], "profile_closed": int(closed[row])}
-        found.append({"evidence": verdict} | signs)
+    verdicts = [_verdict(contraction[row], share[row], closed[row], widths[0][row]) for row in range(len(table))]
     # A quantity whose place, or whose spread, follows an assumed parameter is not the data's alone.
     ties = np.nan_to_num(np.corrcoef(scores, scores**2)[:, : len(own)]).reshape(2, len(table), -1)
     tied = (np.abs(ties[0]) > 0.5) | (np.abs(ties[1]) > 0.3)
-    assumed = np.array([each["evidence"] == "prior" for each in found[: len(own)]])
-    for row, each in enumerate(found):
-        each["moves_with"] = [name for n, name in enumerate(problem.maps) if tied[row, n] and n != row]
-        if each["evidence"] == "data" and tied[row, assumed].any():
-            each["evidence"] = "mixed"
-    return found
+    assumed = np.array(verdicts[: len(own)]) == "prior"
+    return [
+        Estimate(
+            evidence="mixed" if verdict == "data" and tied[row, assumed].any() else verdict,
+            contraction=contraction[row],
+            prior_share=share[row],
+            profile_closed=int(closed[row]),
+            moves_with=[name for n, name in enumerate(problem.maps) if tied[row, n] and n != row],
+        )
+        for row, verdict in enumerate(verdicts)
+    ]
+
+
+def _verdict(contraction: float, prior_share: float, closed_sides: int, width: float) -> Evidence:
+    if width == 0 or (contraction < 0.5 and (closed_sides == 0 or prior_share > 0.75)):
+        return "prior"
+    return "data" if closed_sides == 2 and prior_share < 0.3 and contraction >= 0.5 else "mixed"
 
 
 def normal_scores(table: np.ndarray) -> np.ndarray:
@@ -53,7 +60,7 @@ def normal_scores(table: np.ndarray) -> np.ndarray:
 
 
 def _closed_sides(quantities: Quantities, u: np.ndarray, table: np.ndarray, power: np.ndarray) -> np.ndarray:
-    def surface(points: np.ndarray, _: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def surface(points: np.ndarray, _: np.ndarray) -> Heights:
         return quantities.problem.surface(points, power)
 
     low, middle, high = np.nanquantile(table, [0.025, 0.5, 0.975], axis=1)
@@ -61,8 +68,8 @@ def _closed_sides(quantities: Quantities, u: np.ndarray, table: np.ndarray, powe
     tails = np.where(np.arange(len(rows)) % 2, high[rows], low[rows])
     targets = middle[rows] + 1.6 * (tails - middle[rows])
     starts = u[:, np.nanargmin(np.abs(table[rows] - targets[:, None]), axis=1)]
-    heights = quantities.held(surface, starts, rows, targets, (high - low)[rows] / 30, 12, 0.05)[1]
-    top = max(climb(surface, u[:, :: u.shape[1] // 2], 20, 0.02)[1].max(), heights.max())
+    heights = maximise(hold(surface, quantities.each, rows, targets, (high - low)[rows] / 30), starts, 12, 0.05)[1]
+    top = max(maximise(surface, u[:, :: u.shape[1] // 2], 20, 0.02)[1].max(), heights.max())
     return np.bincount(rows, top - heights > _DROP, len(table))
 
 

@@ -2,16 +2,17 @@
 
 import itertools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from wabah.fitting.data import Series
 from wabah.fitting.dynamics import Clock, compiled, over_periods
 from wabah.fitting.spec import Plan
-from wabah.models.numeric import Values
-from wabah.solver.solve import RTOL, Solution
+from wabah.inference.surface import Heights
+from wabah.models.numeric import Named, Values
+from wabah.solver.solve import RTOL, Solver
 
-Series = dict[str, np.ndarray]  # start, end and value; NaN values are periods to predict
 Change = tuple[np.datetime64, Callable[[Values], Values]]  # from this day on, these parameters differ
 _FAMILIES = ("poisson", "negbin", "normal")
 
@@ -40,10 +41,10 @@ class Problem:
             name: prior.from_score() if self.bayes else prior.from_free(plan.model.values.get(name))
             for name, prior in spec.estimate.items()
         }
-        self.origin = np.datetime64(spec.start) if spec.start else min(each["start"][0] for each in series)
-        self.starts = [(each["start"] - self.origin).astype(float) for each in series]
-        self.ends = [(each["end"] - self.origin).astype(float) + 1 for each in series]
-        self.counts = np.concatenate([each["value"] for each in series])
+        self.origin = np.datetime64(spec.start) if spec.start else min(each.start[0] for each in series)
+        self.starts = [(each.start - self.origin).astype(float) for each in series]
+        self.ends = [(each.end - self.origin).astype(float) + 1 for each in series]
+        self.counts = np.concatenate([each.value for each in series])
         edges = np.cumsum([0, *map(len, self.starts)])
         self.rows = [slice(*pair) for pair in itertools.pairwise(edges)]
         # In periods, so that a residual fades over a gap as it would have over the missing rows.
@@ -51,7 +52,7 @@ class Problem:
             np.maximum(np.round(np.diff(e, prepend=0) / (e - s)), 1)
             for s, e in zip(self.starts, self.ends, strict=True)
         ]
-        last = max(each["end"][-1] for each in series)
+        last = max(each.end[-1] for each in series)
         self.years = np.arange(self.origin.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 1)
         firsts = (self.years.astype("datetime64[D]") - self.origin).astype(float)
         breaks = [*(firsts[1:] if plan.yearly else []), *([(change[0] - self.origin).astype(float)] if change else [])]
@@ -66,9 +67,13 @@ class Problem:
         self.near_endemic: np.ndarray | None = None
         self.solves = {"total": 0, "stiff": 0, "failed": 0}
 
-    def values(self, u: np.ndarray) -> dict[str, Any]:
+    def natural(self, u: np.ndarray) -> Named:
+        """The estimates on their own scales."""
+        return {name: to_value(row) for (name, to_value), row in zip(self.maps.items(), u, strict=False)}
+
+    def values(self, u: np.ndarray) -> Named:
         """Every name's value, before the yearly multipliers."""
-        found = {name: to_value(row) for (name, to_value), row in zip(self.maps.items(), u, strict=False)}
+        found = self.natural(u)
         found.setdefault("population", np.array(self.population, float))
         return found | dict(zip(self.plan.settings, self.code.settings(found, u.shape[1:]), strict=True))
 
@@ -76,7 +81,7 @@ class Problem:
         """Their logarithms: years x parameters x members."""
         return u[len(self.maps) :].reshape(len(self.years), len(self.plan.yearly), u.shape[1])
 
-    def in_time(self, values: Values, u: np.ndarray) -> dict[str, Any]:
+    def in_time(self, values: Values, u: np.ndarray) -> Named:
         """With a row for each segment of time, where a value changes."""
         found = dict(values)
         for index, name in enumerate(self.plan.yearly):
@@ -92,9 +97,9 @@ class Problem:
             start = self.code.endemic(values, start, self.near_endemic)
         return np.where(start >= 0, start, np.nan)
 
-    def solve(self, solver: Any, values: Values, u: np.ndarray, clock: Clock) -> np.ndarray:
+    def solve(self, solver: Solver, values: Values, u: np.ndarray, clock: Clock) -> np.ndarray:
         start = self.start(values, u.shape[1])
-        found: Solution = solver(self.in_time(values, u), start, clock.times, clock.segments, self.rtol, self.patient)
+        found = solver(self.in_time(values, u), start, clock.times, clock.segments, self.rtol, self.patient)
         if self.patient:  # impossible starting states are outside the prior, not failures of the solver
             counts = u.shape[1], found.stiff, found.failed - int(np.isnan(start).any(axis=0).sum())
             self.solves = {key: total + new for (key, total), new in zip(self.solves.items(), counts, strict=True)}
@@ -130,7 +135,7 @@ class Problem:
             )
         return Evaluation(curve, mean, pointwise, noise, values)
 
-    def at(self, timed: Values, clock: Clock, index: np.ndarray) -> dict[str, Any]:
+    def at(self, timed: Values, clock: Clock, index: np.ndarray) -> Named:
         """The values in force at some of the clock's times, each with a row for every time."""
         now = {name: each[clock.segments[index]] if np.ndim(each) == 2 else each for name, each in timed.items()}
         return now | {"t": clock.times[index, None]}
@@ -139,7 +144,7 @@ class Problem:
         return self.code.yearly(values or self.values(u), u.shape[1:])
 
     @np.errstate(all="ignore")
-    def log_prior(self, u: np.ndarray, power: Any, values: Values) -> np.ndarray:
+    def log_prior(self, u: np.ndarray, power: np.ndarray | float, values: Values) -> np.ndarray:
         """`power` weakens each estimate's prior. The multipliers' is part of the model, and stays."""
         total = -0.5 * (power * ((u[: len(self.maps)] - self.centre) / self.width) ** 2).sum(axis=0)
         if self.plan.yearly:
@@ -153,8 +158,7 @@ class Problem:
         return np.where(np.isfinite(total), total, -np.inf)
 
     @np.errstate(all="ignore")
-    def surface(self, u: np.ndarray, power: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The log density, with levels and weights such that its curvature is about sum(weight * d level ** 2)."""
+    def surface(self, u: np.ndarray, power: np.ndarray | float) -> Heights:
         found, free = self.evaluate(u), len(self.maps)
         levels, weights = [u[:free]], [np.broadcast_to(power / self.width**2, u[:free].shape)]
         for entry, rows, (_, spread, _) in zip(self.plan.spec.observe, self.rows, found.noise, strict=True):
@@ -172,7 +176,7 @@ class Problem:
             levels += [u[free:], np.log(sd)]
             weights += [np.tile(sd**-2, (len(self.years), 1)), np.full(sd.shape, 2.0 * len(self.years))]
         total = found.pointwise.sum(axis=0) + self.log_prior(u, power, found.values)
-        return np.where(np.isfinite(total), total, -np.inf), np.vstack(levels), np.vstack(weights)
+        return Heights(np.where(np.isfinite(total), total, -np.inf), np.vstack(levels), np.vstack(weights))
 
     def prior_draws(self, rng: np.random.Generator, count: int) -> np.ndarray:
         u = rng.normal(size=(len(self.names), count))

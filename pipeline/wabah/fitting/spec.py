@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 import sympy as sp
 from pydantic import Field
 
-from wabah import yamlfile
+from wabah import files, yamlfile
 from wabah.errors import suggest
 from wabah.fitting.priors import Prior
 from wabah.models.expression import NAME, RESERVED, names_in, substitute
@@ -70,7 +70,7 @@ class _Yearly(Schema):
     sd: str  # of the multiplier's logarithm
 
 
-class _Published(Schema):
+class Reference(Schema):
     value: float
     source: str = ""
 
@@ -90,7 +90,7 @@ class Spec(Schema):
     yearly: dict[str, _Yearly] = {}
     report: dict[str, str] = {}
     study: str | None = None
-    published: dict[str, _Published] = {}
+    published: dict[str, Reference] = {}
     budget: int = Field(12_000, ge=1, le=10**7)  # sampler steps
     backtest: int = Field(3, ge=0, le=1000)  # origins
 
@@ -164,9 +164,9 @@ def _plan(spec: str, model: str, name: str) -> Plan:
     return read_plan(Document(Path("spec"), json.loads(spec)), read_model(yamlfile.parse(model, Path(f"{name}.yaml"))))
 
 
-def plan_of(job: dict[str, Any]) -> Plan:
-    """From a job or one of its tasks, which carry the spec and the model's text."""
-    return _plan(json.dumps(job["spec"]), job["model"], job["model_name"])
+def plan_of(spec: Spec, model: str, name: str) -> Plan:
+    """From a spec and the text of its model. Each process works it out once."""
+    return _plan(files.to_json(spec), model, name)
 
 
 def _check_names(document: Document, spec: Spec, model: Model) -> None:

@@ -33,6 +33,14 @@ class Flow:
     disease: str | None  # of which it is a new infection
 
 
+@dataclass(frozen=True)
+class Reported:
+    """A year's count, against which the model's own first year is checked."""
+
+    cases: float
+    population: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     name: str
@@ -43,7 +51,7 @@ class Model:
     flows: tuple[Flow, ...]
     initial: dict[str, sp.Expr]
     written: dict[str, sp.Expr] = field(default_factory=dict)  # the derived quantities as the file has them
-    reported: dict[str, Any] | None = None
+    reported: Reported | None = None
 
     @property
     def states(self) -> list[sp.Symbol]:

@@ -11,6 +11,7 @@ from sympy.printing.str import StrPrinter
 from wabah.models.expression import FUNCTIONS
 
 Values = Mapping[str, Any]  # by name: numbers, or arrays that broadcast together
+Named = dict[str, np.ndarray]  # the same, as this package makes them
 mp = mpmath.mp.clone()  # extended precision that leaves mpmath's own setting alone
 mp.dps = 60
 

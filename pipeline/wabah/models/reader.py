@@ -11,7 +11,7 @@ from pydantic import Field
 from wabah import files, yamlfile
 from wabah.errors import suggest
 from wabah.models.expression import NAME, RESERVED, names_in, parse, substitute
-from wabah.models.model import Flow, Model, Parameter
+from wabah.models.model import Flow, Model, Parameter, Reported
 from wabah.models.numeric import vectorised
 from wabah.yamlfile import Document, Keys, Schema
 
@@ -94,7 +94,7 @@ def read_model(document: Document) -> Model:
         flows,
         read_initial(document, file.initial, plain | derived, dict.fromkeys(file.compartments, sp.S.Zero)),
         {name: parse(text, as_written) for name, text in file.derived.items()},
-        file.reported.model_dump() if file.reported else None,
+        Reported(**file.reported.model_dump()) if file.reported else None,
     )
     _check_values(document, model)
     return model

@@ -14,8 +14,11 @@ from wabah.models.reader import read_model
 from wabah.phrases import LANGUAGES, say, some
 from wabah.report import diagram, digits, fit_charts, plots, sentences, study_charts, svg
 from wabah.report.chart import Chart
-from wabah.report.results import Fit, central, comparison
+from wabah.report.results import Context, Fit
+from wabah.report.sheets import comparison, sheets
 from wabah.report.workbook import to_xlsx
+from wabah.runs.changes import verdict
+from wabah.studies.results import Dossier
 from wabah.studies.verdicts import VERDICTS
 from wabah.tables import periods, regions
 from wabah.tables.options import PER
@@ -28,28 +31,27 @@ def _page_name(stem: str, language: str) -> str:
     return f"{stem}{'' if language == 'en' else f'.{language}'}.html"
 
 
-def build(fits: list[Fit], out: Path, context: dict[str, Any]) -> Path:
-    """`context` holds what a workspace adds: audit, tables, rates and observations."""
-    studies = context.get("audit", {}).get("studies", [])
+def build(fits: list[Fit], out: Path, context: Context) -> Path:
+    studies = context.studies
     # A second model of the same data is a check on the first, not another finding.
     twins = {fit: next((each for each in fits[:n] if each.same_data(fit)), None) for n, fit in enumerate(fits)}
     main = sorted((fit for fit in fits if not twins[fit]), key=lambda fit: bool(fit.study))
-    shared: dict[str, Any] = context | {
+    study_page = {study.name: f"study-{files.slug(study.name)}" for study in studies}
+    shared = {
+        "tables": context.tables,
+        "rates": context.rates,
         "fits": main + [fit for fit in fits if twins[fit]],
         "main": main,
         "twins": twins,
         "studies": studies,
-        "unfitted": _unfitted(fits, context.get("observations")),
-        "study_page": {study["name"]: f"study-{files.slug(study['name'])}" for study in studies},
+        "unfitted": _unfitted(fits, context.observations),
+        "study_page": study_page,
     }
     pages = {}
     for language in LANGUAGES:
         environment = _environment(language)
         for study in studies:
-            stem, model = (
-                shared["study_page"][study["name"]],
-                read_model(yamlfile.parse(study["model"], Path(study["name"]))),
-            )
+            stem, model = study_page[study.name], read_model(yamlfile.parse(study.model, Path(study.name)))
             pages[_page_name(stem, language)] = environment.get_template("study.html").render(
                 stem=stem, study=study, model=model
             )
@@ -60,9 +62,8 @@ def build(fits: list[Fit], out: Path, context: dict[str, Any]) -> Path:
     for path in out.glob("study-*.html"):
         if path.name not in pages and re.fullmatch(r"study-[a-z0-9-]+-[0-9a-f]{6}(\.id)?\.html", path.name):
             path.unlink()
-    table = comparison(fits)
-    files.write(out / "comparison.csv", files.to_csv(table))
-    files.write(out / "comparison.xlsx", to_xlsx({"comparison": table} | _sheets(fits, studies, context)))
+    files.write(out / "comparison.csv", files.to_csv(comparison(fits)))
+    files.write(out / "comparison.xlsx", to_xlsx(sheets(fits, context)))
     return out / "index.html"
 
 
@@ -95,10 +96,9 @@ def _environment(language: str) -> jinja2.Environment:
         svg.draw,
         sentences.years_of,
         digits.chance,
-        central,
+        verdict,
         some,
         fit_charts.forecasts,
-        fit_charts.quantile,
         files.slug,
         periods.label,
         diagram.equations,
@@ -122,22 +122,19 @@ def _unfitted(fits: list[Fit], observations: pd.DataFrame | None) -> list[Any]:
     if observations is None:
         return []
     covered = {
-        (fit.summary["disease"], regions.key(name))
-        for fit in fits
-        for name, each in fit.regions.items()
-        if each["estimates"]
+        (fit.summary.disease, regions.key(name)) for fit in fits for name, each in fit.regions.items() if each.estimates
     }
     rows = observations[observations.measure.isin(["cases", "suspected", *PER]) & (observations.group == "all")]
     rows = rows.sort_values(["end", "measure"], ascending=[False, True]).drop_duplicates(["key", "disease"])
     rows = rows[[pair not in covered for pair in zip(rows.disease, rows.key, strict=True)]]
-    modelled = rows.disease.isin({fit.summary["disease"] for fit in fits})
+    modelled = rows.disease.isin({fit.summary.disease for fit in fits})
     rows = rows.assign(other=~modelled).sort_values(
         ["other", "disease", "measure", "value"], ascending=[True, True, True, False]
     )
     return list(rows[:_UNFITTED_ROWS].itertuples())
 
 
-def _figures(fits: list[Fit], studies: list[dict[str, Any]], folder: Path) -> None:
+def _figures(fits: list[Fit], studies: list[Dossier], folder: Path) -> None:
     """Only those that changed are drawn again."""
     charts: dict[str, Chart | None] = {}
     for language in LANGUAGES:
@@ -148,8 +145,8 @@ def _figures(fits: list[Fit], studies: list[dict[str, Any]], folder: Path) -> No
                 for index, chart in enumerate(fit_charts.counts(fit, name, language), 1):
                     charts[f"{stem}_{files.slug(name)}_{index}.{language}.png"] = chart
         for study in studies:
-            for index, entry in enumerate(study["figures"], 1):
-                charts[f"{files.slug(study['name'])}_{index}.{language}.png"] = study_charts.figure(entry, language)
+            for index, entry in enumerate(study.figures, 1):
+                charts[f"{files.slug(study.name)}_{index}.{language}.png"] = study_charts.figure(entry, language)
     index_file = folder / "captions.json"
     before = files.read_json(index_file) if index_file.is_file() else {}
     drawing = files.digest([Path(module.__file__ or "").read_bytes().hex() for module in (plots, fit_charts)])
@@ -164,50 +161,3 @@ def _figures(fits: list[Fit], studies: list[dict[str, Any]], folder: Path) -> No
         if path.name in before and path.name not in now:
             path.unlink()
     files.write(index_file, files.to_json(now))
-
-
-def _sheets(fits: list[Fit], studies: list[dict[str, Any]], context: dict[str, Any]) -> dict[str, pd.DataFrame]:
-    each_region = [
-        ({"fit": fit.name, "region": name, "status": each["status"]}, each)
-        for fit in fits
-        for name, each in fit.regions.items()
-    ]
-    columns = ("best", "median", "lower", "upper", "rhat", "ess", "evidence")
-    estimates = [
-        where | {"quantity": key} | {column: value[column] for column in columns}
-        for where, each in each_region
-        for key, value in each["estimates"].items()
-    ]
-    forecasts = [
-        where
-        | {key: period[key] for key in ("measure", "group", "start", "end")}
-        | {
-            f"q{level}": round(fit_charts.quantile(period, level))
-            for level in (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
-        }
-        for where, each in each_region
-        for period in fit_charts.forecasts(each)
-    ]
-    claims = [
-        {
-            key: str(claim[key]) if isinstance(claim[key], list) else claim[key]
-            for key in ("study", "id", "where", "printed", "computed", "verdict", "note")
-        }
-        for study in studies
-        for claim in study["claims"]
-    ]
-    sources = [("table", each["file"], each["source"]) for each in context.get("tables", {}).get("tables", [])]
-    sources += [("table", name, f"read by {fit.name}") for fit in fits for name in fit.compared["files"]]
-    cited = {each["name"]: each["citation"] for each in [*studies, *(fit.study for fit in fits if fit.study)]}
-    sources += [("study", name, citation) for name, citation in cited.items()]
-    sources += [
-        ("prior", f"{fit.name}: {name}", f"{each['text']}. {each['source']}")
-        for fit in fits
-        for name, each in fit.compared["priors"].items()
-    ]
-    sheets = {
-        name: pd.DataFrame(rows)
-        for name, rows in (("estimates", estimates), ("forecasts", forecasts), ("claims", claims))
-        if rows
-    }
-    return sheets | {"sources": pd.DataFrame(sources, columns=["kind", "name", "source"])}

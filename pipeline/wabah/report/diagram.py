@@ -28,7 +28,7 @@ def equations(model: Model) -> list[Markup]:
         parts: list[str] = []
         for sign, rate in terms:
             term = f"({mathml(rate)})" if rate.is_Add and sign < 0 else mathml(rate)
-            parts.append(f"<span>{'−' if sign < 0 else '+' * bool(parts)} {term}</span>")
+            parts.append(f"<span>{'−' if sign < 0 else '+' if parts else ''} {term}</span>")
         lines.append(Markup(f"<span>{mathml(sp.Symbol(name))}′ =</span> {' '.join(parts) or 0}"))
     for name, each in model.written.items():
         terms_ = " + ".join(mathml(term) for term in each.as_ordered_terms())
@@ -88,7 +88,7 @@ def flow_diagram(model: Model, title: str) -> Markup:
     for name, (x, y) in at.items():
         fill, squeeze = (
             "#fbe3d4" if name in model.all_infected else "#e6eff6",
-            ' textLength="50" lengthAdjust="spacingAndGlyphs"' * (len(name) > 6),
+            ' textLength="50" lengthAdjust="spacingAndGlyphs"' if len(name) > 6 else "",
         )
         parts.append(
             f'<rect x="{x - _HALF_WIDTH}" y="{y - _HALF_HEIGHT}" width="{2 * _HALF_WIDTH}" height="{2 * _HALF_HEIGHT}" '

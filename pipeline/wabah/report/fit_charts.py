@@ -1,28 +1,23 @@
 """Figures of a fit: the data with the fitted band and forecast, and reproduction numbers on one scale."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from wabah.fitting.forecast import LEVELS
+from wabah.fitting.results import Estimate, Period, RegionResult
 from wabah.phrases import say
 from wabah.report.chart import BLACK, BLUE, GREEN, ORANGE, RED, SKY, Chart, Layer
-from wabah.report.results import Fit, central
+from wabah.report.results import Fit
 
 _MOST_ROWS = 40
 
 
-def period_name(start: str, end: str) -> str:
-    days = (np.datetime64(end) - np.datetime64(start)).astype(int) + 1
+def period_name(start: np.datetime64, end: np.datetime64) -> str:
+    days = int((end - start).astype(int)) + 1
     return "year" if 360 < days < 370 else "month" if 27 < days < 32 else {7: "week", 1: "day"}.get(days, "period")
 
 
-def quantile(period: dict[str, Any], level: float) -> float:
-    return float(np.interp(level, LEVELS, np.array(period["quantiles"], float)))
-
-
-def _when(starts: list[str], ends: list[str]) -> np.ndarray:
+def _when(starts: np.ndarray | list[str], ends: np.ndarray | list[str]) -> np.ndarray:
     """In years. A whole year stands at its own number, and a shorter period at its middle."""
     start, end = np.array(starts, "datetime64[D]"), np.array(ends, "datetime64[D]")
     middle = start + (end - start) // 2
@@ -36,50 +31,46 @@ def _when(starts: list[str], ends: list[str]) -> np.ndarray:
 
 def counts(fit: Fit, name: str, language: str) -> list[Chart]:
     region, charts = fit.regions[name], []
-    for index, curve in enumerate(region.get("curves", [])):
-        x, period = _when(curve["start"], curve["end"]), period_name(curve["start"][-1], curve["end"][-1])
-        what = say(f"measure_{curve['measure']}", language)
-        title = name + (f", {say('group', language, group=curve['group'])}" if curve["group"] != "all" else "")
+    for index, curve in enumerate(region.curves):
+        x, period = _when(curve.start, curve.end), period_name(curve.start[-1], curve.end[-1])
+        what = say(f"measure_{curve.measure}", language)
+        title = name + (f", {say('group', language, group=curve.group)}" if curve.group != "all" else "")
         chart = Chart(
             title, "", say("per_period", language, what=what, period=say(period, language)), language, years=True
         )
         chart.layers = [
-            Layer("band", say("band_counts", language), SKY, x, None, curve["count_lower"], curve["count_upper"]),
-            Layer("band", say("band_curve", language), BLUE, x, None, curve["lower"], curve["upper"]),
-            Layer("line", say("fitted", language), BLUE, x, curve["fitted"]),
-            Layer("points", say("reported", language), BLACK, x, curve["observed"]),
+            Layer("band", say("band_counts", language), SKY, x, None, curve.count_lower, curve.count_upper),
+            Layer("band", say("band_curve", language), BLUE, x, None, curve.lower, curve.upper),
+            Layer("line", say("fitted", language), BLUE, x, curve.fitted),
+            Layer("points", say("reported", language), BLACK, x, curve.observed),
         ]
-        if ahead := [
-            each for each in forecasts(region) if (each["measure"], each["group"]) == (curve["measure"], curve["group"])
-        ]:
-            future = _when([each["start"] for each in ahead], [each["end"] for each in ahead])
-            middle, lower, upper = ([quantile(each, level) for each in ahead] for level in (0.5, 0.05, 0.95))
+        if ahead := [each for each in forecasts(region) if (each.measure, each.group) == (curve.measure, curve.group)]:
+            future = _when([each.start for each in ahead], [each.end for each in ahead])
+            middle, lower, upper = ([each.quantile(level) for each in ahead] for level in (0.5, 0.05, 0.95))
             chart.layers.append(
                 Layer("points", say("forecast_key", language), GREEN, future, middle, lower, upper, shape="s")
             )
         charts.append(chart)
-        if printed := fit.compared["curves"].get(name):
-            each = printed[index]
-            ratio = np.max(np.array(each["value"], float)) / max(*curve["observed"], 1)
+        if printed := fit.compared.curves.get(name):
+            own = printed[index]
+            ratio = own.value.max() / max(*curve.observed, 1)
             if not 0.1 < ratio < 10:  # on one scale with it the fit could not be read, so it gets a chart of its own
                 charts.append(
                     replace(chart, title=say("with_published", language, title=title), layers=chart.layers[2:4])
                 )
-            when = _when(each["start"], each["end"])
+            when = _when(own.start, own.end)
             kind = "line" if len(when) > 1 else "points"
-            charts[-1].layers.append(
-                Layer(kind, say("published_curve", language), RED, when, each["value"], dash=(6, 3))
-            )
+            charts[-1].layers.append(Layer(kind, say("published_curve", language), RED, when, own.value, dash=(6, 3)))
     return charts
 
 
-def forecasts(region: dict[str, Any]) -> list[dict[str, Any]]:
-    return region.get("forecast", {}).get("periods", []) if region["status"] == "ok" else []
+def forecasts(region: RegionResult) -> list[Period]:
+    return region.forecast.periods if region.status == "ok" else []
 
 
-def _fitted(label: str, colour: str, rows: list[int], estimates: list[dict[str, Any]], shape: str = "o") -> Layer:
-    lower, upper = ([each[side] for each in estimates] for side in ("lower", "upper"))
-    return Layer("points", label, colour, list(map(central, estimates)), rows, lower, upper, shape=shape)
+def _fitted(label: str, colour: str, rows: list[int], estimates: list[Estimate], shape: str = "o") -> Layer:
+    middle, lower, upper = ([getattr(each, part) for each in estimates] for part in ("central", "lower", "upper"))
+    return Layer("points", label, colour, middle, rows, lower, upper, shape=shape)
 
 
 def reproduction(fit: Fit, language: str) -> Chart | None:
@@ -91,12 +82,12 @@ def reproduction(fit: Fit, language: str) -> Chart | None:
     title = say("r_chart" if len(names) == len(fit.usable) else "r_chart_some", language, count=len(names) // 2)
     chart = Chart(title, say("r_axis", language), "", language, reference=1.0)
     for key in ("R0", "R_eff"):
-        claim = fit.study.get(key, {})
+        claim = fit.published(key)
         for kind, field, colour in (("published", "printed_value", RED), ("recomputed", "computed", ORANGE)):
-            if isinstance(value := claim.get(field), float):
+            if isinstance(value := getattr(claim, field, None), float):
                 chart.layers.append(Layer("points", "", colour, [value], [len(chart.rows)], shape="s"))
                 chart.rows.append(say(f"{kind}_row", language, key=key))
-    first, estimates = len(chart.rows), [fit.usable[name]["estimates"] for name in names]
+    first, estimates = len(chart.rows), [fit.usable[name].estimates for name in names]
     chart.rows += names if len(names) > 1 else [say("fitted_row", language, key=key) for key in ("R0", "R_eff")]
     rows, shift = np.arange(first, first + len(names)), (-0.18, 0.18) if len(names) > 1 else (0, 1)
     for key, colour, shape, offset in zip(("R0", "R_eff"), (GREEN, BLUE), "so", shift, strict=True):

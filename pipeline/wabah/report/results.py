@@ -1,106 +1,127 @@
-"""Stored fits as the report reads them, and the tables that set the fitted beside the published."""
+"""What the report is given: stored fits with their studies, and what a workspace adds."""
 
 import functools
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from wabah import files
-from wabah.fitting.changes import verdict
-from wabah.fitting.spec import ALWAYS
+from wabah.fitting.results import RegionResult
+from wabah.fitting.spec import Reference
+from wabah.outlook.scores import Backtest, read_backtest
+from wabah.phrases import Text
+from wabah.rates import Rates
+from wabah.records import Days, Numbers, Record
+from wabah.runs.changes import Change, Changes
+from wabah.runs.summary import Summary, read_region, read_summary
+from wabah.studies.results import Audit, Dossier, Judged
+from wabah.tables import tidy
+from wabah.tables.listing import Listing
 
 ENDEMIC = ("steady", "recurring")  # verdicts under which R_eff is about 1 by construction, and R0 is the finding
 
 
-def central(estimate: dict[str, Any]) -> float | None:
-    return estimate["best"] if estimate["median"] is None else estimate["median"]
+class PriorShown(Record):
+    text: str
+    source: str
+    shared: bool
+
+
+class StudyShown(Record):
+    name: str
+    short: str
+    citation: str
+    finding: Text
+    R0: Judged | None = None
+    R_eff: Judged | None = None
+    stability: Judged | None = None
+    recomputed_stability: str | None = None
+
+
+class PublishedCurve(Record):
+    start: Days
+    end: Days
+    value: Numbers
+
+
+class Compared(Record):
+    """What the compare stage stores for a fit."""
+
+    about: Text
+    convention: Text
+    study: StudyShown | None
+    files: list[str]
+    elimination: bool
+    priors: dict[str, PriorShown]
+    fixed: dict[str, float]
+    references: dict[str, Reference]
+    curves: dict[str, list[PublishedCurve]]
+    results: list[str]
 
 
 @dataclass(eq=False)
 class Fit:
     folder: Path
-    compared: dict[str, Any]  # from `beside_published`
+    compared: Compared
 
     @functools.cached_property
-    def summary(self) -> dict[str, Any]:
-        return files.read_json(self.folder / "summary.json")
+    def summary(self) -> Summary:
+        return read_summary(self.folder)
 
     @functools.cached_property
-    def regions(self) -> dict[str, dict[str, Any]]:
+    def regions(self) -> dict[str, RegionResult]:
         """With curves and forecasts, the highest R_eff first and those without a usable estimate last."""
-        found = {
-            name: each | files.read_json(self.folder / each["file"]) for name, each in self.summary["regions"].items()
-        }
+        found = {name: read_region(self.folder, each) for name, each in self.summary.regions.items()}
 
         def rank(name: str) -> float:
-            return -(central(found[name]["estimates"]["R_eff"]) or 0) if found[name]["status"] == "ok" else np.inf
+            return -np.nan_to_num(found[name].estimates["R_eff"].central) if found[name].status == "ok" else np.inf
 
-        return {name: found[name] | {"verdict": verdict(found[name])} for name in sorted(found, key=rank)}
+        return {name: found[name] for name in sorted(found, key=rank)}
 
     @property
     def name(self) -> str:
-        return str(self.summary["name"])
+        return self.summary.name
 
     @property
-    def study(self) -> dict[str, Any]:
-        return self.compared["study"] or {}
+    def study(self) -> StudyShown | None:
+        return self.compared.study
+
+    def published(self, key: str) -> Judged | None:
+        """The study's claim about R0, R_eff or stability."""
+        return getattr(self.study, key, None)
 
     @functools.cached_property
-    def usable(self) -> dict[str, dict[str, Any]]:
-        return {name: each for name, each in self.regions.items() if each["status"] == "ok"}
+    def usable(self) -> dict[str, RegionResult]:
+        return {name: each for name, each in self.regions.items() if each.status == "ok"}
 
     @functools.cached_property
-    def backtest(self) -> dict[str, Any]:
-        return self._optional("backtest.json")
+    def backtest(self) -> Backtest:
+        return read_backtest(self.folder)
 
     @functools.cached_property
-    def changes(self) -> dict[str, Any]:
-        return self._optional("changes.json").get("regions", {})
-
-    def _optional(self, name: str) -> dict[str, Any]:
-        return files.read_json(self.folder / name) if (self.folder / name).is_file() else {}
+    def changes(self) -> dict[str, Change]:
+        path = self.folder / "changes.json"
+        return Changes.read(path).regions if path.is_file() else {}
 
     def same_data(self, other: "Fit") -> bool:
-        hashes = [{name: each.get("data_hash") for name, each in fit.regions.items()} for fit in (self, other)]
+        hashes = [{name: each.data_hash for name, each in fit.regions.items()} for fit in (self, other)]
         return hashes[0] == hashes[1] and any(hashes[0].values())
 
 
-def comparison(fits: list[Fit]) -> pd.DataFrame:
-    rows = []
-    for fit in fits:
-        claims = {key: fit.study.get(key, {}) for key in ("R0", "R_eff", "stability")}
-        for name, region in fit.regions.items():
-            row = {"fit": fit.name, "study": fit.study.get("name"), "region": name, "status": region["status"]}
-            row |= {"published_R0": claims["R0"].get("printed_value"), "recomputed_R0": claims["R0"].get("computed")}
-            row["published_R_eff"] = claims["R_eff"].get("printed_value")
-            for key in ALWAYS:
-                each = region["estimates"].get(key)
-                row[f"fitted_{key}"] = each and central(each)
-                row |= {f"{key}_{part}": each and each[part] for part in ("lower", "upper", "evidence")}
-            row |= {
-                "published_disease_free": claims["stability"].get("means"),
-                "recomputed_disease_free": fit.study.get("recomputed_stability"),
-            }
-            row |= {
-                f"p_{key}": region.get("stability", {}).get(key)
-                for key in ("disease_free_stable", "endemic_stable", "R_eff_above_1")
-            }
-            rows.append(row | {"verdict": region["verdict"]})
-    return pd.DataFrame(rows)
+@dataclass(frozen=True)
+class Context:
+    studies: list[Dossier]
+    tables: Listing | None = None
+    rates: Rates | None = None
+    observations: pd.DataFrame | None = None
 
 
-def metrics(fits: list[Fit], audit: dict[str, Any]) -> dict[str, Any]:
-    """For `dvc metrics diff`."""
-    found: dict[str, Any] = {}
-    for fit in fits:
-        entry = found[fit.name] = {"regions": len(fit.regions), "converged": len(fit.usable)}
-        for key in ALWAYS if fit.usable else []:
-            entry[f"median_{key}"] = float(
-                f"{np.median([central(e['estimates'][key]) or 0 for e in fit.usable.values()]):.4g}"
-            )
-        entry |= {key: round(fit.backtest[key], 3) for key in ("relative_wis", "coverage_90") if fit.backtest.get(key)}
-    verdicts = [claim["verdict"] for study in audit["studies"] for claim in study["claims"]]
-    return {"fits": found, "claims": {each: verdicts.count(each) for each in sorted(set(verdicts))}}
+def read_context(fits: Path) -> Context:
+    """From a workspace's folder of results."""
+    return Context(
+        Audit.read(fits / "audit.json").studies,
+        Listing.read(fits / "tables.json"),
+        Rates.read(fits / "rates.json"),
+        tidy.from_own_csv(fits / "observations.csv"),
+    )

@@ -2,33 +2,35 @@
 
 import math
 from collections import Counter
-from typing import Any
 
-from wabah.fitting.checks import compare, favoured
+from wabah.fitting.checks import Comparison, compare
+from wabah.fitting.results import Estimate, RegionResult
 from wabah.phrases import local, say, some
 from wabah.report.digits import chance, interval, significant
-from wabah.report.results import ENDEMIC, Fit, central
+from wabah.report.results import ENDEMIC, Fit
+from wabah.runs.changes import verdict
+from wabah.studies.results import Judged
 
 
-def span(estimate: dict[str, Any] | None, language: str) -> str:
-    return interval(central(estimate), estimate["lower"], estimate["upper"], language) if estimate else "–"
+def span(estimate: Estimate | None, language: str) -> str:
+    return interval(estimate.central, estimate.lower, estimate.upper, language) if estimate else "–"
 
 
-def yearly_change(estimate: dict[str, Any] | None, language: str) -> str:
+def yearly_change(estimate: Estimate | None, language: str) -> str:
     """A growth rate as the change in cases each year, in percent."""
     if not estimate:
         return "–"
-    rates = (central(estimate), estimate["lower"], estimate["upper"])
+    rates = (estimate.central, estimate.lower, estimate.upper)
     middle, lower, upper = (None if each is None else 100 * math.expm1(min(each, 20)) for each in rates)
     return interval(middle, lower, upper, language)
 
 
 def years_of(fit: Fit) -> str:
-    curves = [curve for region in fit.regions.values() for curve in region.get("curves", [])]
-    ends = (
-        {min(each["start"][0] for each in curves)[:4], max(each["end"][-1] for each in curves)[:4]} if curves else set()
-    )
-    return "–".join(sorted(ends))
+    curves = [curve for region in fit.regions.values() for curve in region.curves]
+    if not curves:
+        return ""
+    ends = min(each.start[0] for each in curves), max(each.end[-1] for each in curves)
+    return "–".join(sorted({str(day)[:4] for day in ends}))
 
 
 def headline(fit: Fit, language: str) -> list[tuple[str, str]]:
@@ -40,20 +42,23 @@ def headline(fit: Fit, language: str) -> list[tuple[str, str]]:
 
 
 def _printed(fit: Fit) -> tuple[str, float | None]:
-    key = next((key for key in ("R0", "R_eff") if key in fit.study), "")
-    return key, fit.study[key]["printed_value"] if key else None
+    for key in ("R0", "R_eff"):
+        if claim := fit.published(key):
+            return key, claim.printed_value
+    return "", None
 
 
 def _published(fit: Fit, language: str) -> str:
     key, value = _printed(fit)
-    if value is None:
+    claim = fit.published(key)
+    if value is None or fit.study is None or claim is None:
         return ""
     side = "above" if value > 1 else "below" if value < 1 else "at"
-    kind = "assumed" if fit.study[key]["verdict"] == "not_checkable" else "found"
+    kind = "assumed" if claim.verdict == "not_checkable" else "found"
     return say(
         f"published_{kind}",
         language,
-        study=fit.study["short"],
+        study=fit.study.short,
         key=key,
         value=significant(value, language, 4),
         meaning=say(f"meaning_{side}", language),
@@ -67,14 +72,14 @@ def _shown(fit: Fit, language: str) -> str:
         return say("nothing_usable", language, reason=warnings(first, language)[0])
     if len(fit.regions) == 1:
         (region,) = fit.usable.values()
-        estimates = region["estimates"]
+        estimates = region.estimates
         facts = {"R0": span(estimates["R0"], language), "R_eff": span(estimates["R_eff"], language)}
         change = yearly_change(estimates["growth_per_year"], language)
-        text = say(f"one_{region['verdict']}", language, **facts, change=change)
-        ratio = region["free_population_ratio"]
+        text = say(f"one_{verdict(region)}", language, **facts, change=change)
+        ratio = region.free_population_ratio
         return text + (" " + say("other_population", language, ratio=significant(ratio, language)) if ratio else "")
     groups = {
-        kind: [name for name, each in fit.usable.items() if each["verdict"] == kind]
+        kind: [name for name, each in fit.usable.items() if verdict(each) == kind]
         for kind in ("rising", "falling", "unclear", "recurring", "steady")
     }
     parts = [
@@ -82,26 +87,24 @@ def _shown(fit: Fit, language: str) -> str:
         for kind, names in groups.items()
         if names
     ]
-    return " ".join(parts + [say("many_left_out", language, count=left)] * bool(left))
+    if left:
+        parts.append(say("many_left_out", language, count=left))
+    return " ".join(parts)
 
 
 def _disagreement(fit: Fit, language: str) -> str:
     key, value = _printed(fit)
     if value is None:
         return ""
-    estimates = {name: each["estimates"][key] for name, each in fit.usable.items()}
+    estimates = {name: each.estimates[key] for name, each in fit.usable.items()}
     other_side = [
-        name
-        for name, each in estimates.items()
-        if ((each["lower"] or 0) > 1 if value <= 1 else (each["upper"] or 2) < 1)
+        name for name, each in estimates.items() if ((each.lower or 0) > 1 if value <= 1 else (each.upper or 2) < 1)
     ]
-    outside = [
-        name for name, each in estimates.items() if not (each["lower"] or 0) <= value <= (each["upper"] or math.inf)
-    ]
+    outside = [name for name, each in estimates.items() if not (each.lower or 0) <= value <= (each.upper or math.inf)]
     if len(fit.regions) > 1:
         kind = ("above" if value <= 1 else "below") if other_side else "none"
         return say(f"disagree_many_{kind}", language, key=key, names=some(other_side, 4))
-    ratio = (central(next(iter(estimates.values()))) or math.nan) / value if value else math.inf
+    ratio = (next(iter(estimates.values())).central or math.nan) / value if value else math.inf
     size = say(
         "times_higher" if ratio > 1 else "times_lower",
         language,
@@ -117,48 +120,50 @@ def _disagreement(fit: Fit, language: str) -> str:
 
 def _certainty(fit: Fit, language: str) -> str:
     first = next(iter(fit.usable.values()))
-    key = "R0" if first["verdict"] in ENDEMIC else "R_eff"
+    key = "R0" if verdict(first) in ENDEMIC else "R_eff"
     parts = []
-    if len(fit.regions) == 1 and f"{key}_above_1" in first["stability"] and key == "R_eff":
-        parts.append(say("chance_above", language, key=key, chance=chance(first["stability"]["R_eff_above_1"])))
+    if len(fit.regions) == 1 and f"{key}_above_1" in first.stability and key == "R_eff":
+        parts.append(say("chance_above", language, key=key, chance=chance(first.stability["R_eff_above_1"])))
     evidence, trend = (
-        Counter(each["estimates"][name]["evidence"] for each in fit.usable.values()).most_common(1)[0][0]
+        Counter(each.estimates[name].evidence for each in fit.usable.values()).most_common(1)[0][0]
         for name in (key, "growth_per_year")
     )
-    if key == "R_eff" and trend == "data" and "R_eff_by_infectious_days" in first:
+    if key == "R_eff" and trend == "data" and first.R_eff_by_infectious_days:
         parts.append(say("side_from_data", language))
     else:
         parts.append(say(f"rests_on_{evidence}", language, key=key))
-    doubtful = [name for name, each in fit.usable.items() if each["warnings"]]
-    return " ".join(parts + [say("see_warnings", language, names=some(doubtful, 3))] * bool(doubtful))
+    doubtful = [name for name, each in fit.usable.items() if each.warnings]
+    if doubtful:
+        parts.append(say("see_warnings", language, names=some(doubtful, 3)))
+    return " ".join(parts)
 
 
-def warnings(result: dict[str, Any], language: str) -> list[str]:
-    return result["warnings_id" if language == "id" else "warnings"]
+def warnings(result: RegionResult, language: str) -> list[str]:
+    return result.warnings_in(language)
 
 
-def evidence(region: dict[str, Any], language: str) -> str:
+def evidence(region: RegionResult, language: str) -> str:
     groups = {
-        kind: [name for name, each in region["estimates"].items() if each["evidence"] == kind]
+        kind: [name for name, each in region.estimates.items() if each.evidence == kind]
         for kind in ("data", "mixed", "prior")
     }
     return " ".join(say(f"names_{kind}", language, names=", ".join(names)) for kind, names in groups.items() if names)
 
 
-def stability(fit: Fit, region: dict[str, Any], language: str) -> str:
-    shares, parts = region["stability"], []
-    if claim := fit.study.get("stability"):
+def stability(fit: Fit, region: RegionResult, language: str) -> str:
+    shares, parts = region.stability, []
+    if claim := fit.published("stability"):
         parts.append(
             say(
                 "stability_published",
                 language,
-                word=say(claim["means"], language),
-                computed=say(claim["computed"], language),
+                word=say(str(claim.means), language),
+                computed=say(str(claim.computed), language),
             )
         )
     if shares["disease_free_undecided"] > 0.5:
         parts.append(say("stability_undecided", language))
-    elif fit.summary["method"] == "mle":
+    elif fit.summary.method == "mle":
         parts.append(
             say(
                 "stability_best",
@@ -175,66 +180,56 @@ def stability(fit: Fit, region: dict[str, Any], language: str) -> str:
                 endemic=chance(shares["endemic_stable"]),
             )
         )
-        if region["verdict"] in ENDEMIC and region["estimates"]["R0"]["evidence"] == "prior":
+        if verdict(region) in ENDEMIC and region.estimates["R0"].evidence == "prior":
             parts.append(say("stability_assumed", language))
     return " ".join(parts)
 
 
-def cut(region: dict[str, Any], language: str) -> str:
+def cut(region: RegionResult, language: str) -> str:
     """1 - 1/R rises with R, so the interval carries over."""
-    key = "R0" if region["verdict"] in ENDEMIC else "R_eff"
-    each = region["estimates"][key]
-    if None in (each["lower"], each["upper"]) or (central(each) or 0) <= 1:
+    key = "R0" if verdict(region) in ENDEMIC else "R_eff"
+    each = region.estimates[key]
+    if math.isnan(each.lower + each.upper) or not each.central > 1:
         return ""
     middle, lower, upper = (
-        100 * max(1 - 1 / max(value or 1, 1), 0) for value in (central(each), each["lower"], each["upper"])
+        100 * max(1 - 1 / max(value or 1, 1), 0) for value in (each.central, each.lower, each.upper)
     )
     return say(
-        "cut_by_period" if "R_eff_by_infectious_days" in region else "cut",
+        "cut_by_period" if region.R_eff_by_infectious_days else "cut",
         language,
         key=key,
         share=interval(middle, lower, upper, language),
-        evidence=say(f"evidence_{each['evidence']}", language),
+        evidence=say(f"evidence_{each.evidence}", language),
     )
 
 
 def backtest(fit: Fit, language: str, region: str | None = None) -> str:
     """For the whole fit; or for one region, where the model lost there or overall."""
-    scores, own = fit.backtest, fit.backtest.get("regions", {}).get(region, {})
-    if not scores.get("relative_wis"):
+    scores = fit.backtest
+    if not scores.relative_wis > 0:
         return say("backtest_none", language)
-    baseline = say(scores["baseline"].replace(" ", "_"), language)
-    if region and scores["relative_wis"] < 1:
-        lost = (own.get("relative_wis") or 0) >= 1
-        return (
-            say("backtest_lost_here", language, baseline=baseline, score=own["relative_wis"], count=own["count"])
-            if lost
-            else ""
-        )
-    facts = {
-        "score": scores["relative_wis"],
-        "coverage": scores["coverage_90"],
-        "count": scores["count"],
-        "baseline": baseline,
-    }
-    return say("backtest_won" if scores["relative_wis"] < 1 else "backtest_lost", language, **facts)
+    baseline = say(scores.baseline.replace(" ", "_"), language)
+    if region and scores.relative_wis < 1:
+        own = scores.regions.get(region)
+        if own and own.relative_wis >= 1:
+            return say("backtest_lost_here", language, baseline=baseline, score=own.relative_wis, count=own.count)
+        return ""
+    facts = {"score": scores.relative_wis, "coverage": scores.coverage_90, "count": scores.count, "baseline": baseline}
+    return say("backtest_won" if scores.relative_wis < 1 else "backtest_lost", language, **facts)
 
 
 def rivals(first: Fit, second: Fit, language: str) -> str:
     results = [compare(each, second.regions[name]) for name, each in first.regions.items() if name in second.regions]
     if not (found := [each for each in results if each]):
         return ""
-    total = {
-        "method": found[0]["method"],
-        "difference": sum(each["difference"] for each in found),
-        "se": math.hypot(*(each["se"] for each in found)),
-    }
-    winner = {1: first, -1: second}.get(favoured(total))
+    difference, error = sum(each.difference for each in found), math.hypot(*(each.se for each in found))
+    total = Comparison(found[0].method, difference, error)
+    winner = {1: first, -1: second}.get(total.favoured)
     score = say(
-        f"score_{total['method']}",
+        f"score_{total.method}",
         language,
-        difference=total["difference"] * (1 if total["method"] == "loo" else -2),
-        se=total["se"],
+        difference=total.difference * (1 if total.method == "loo" else -2),
+        se=total.se,
     )
     text = say(
         "rival_better" if winner else "rival_tie",
@@ -244,18 +239,18 @@ def rivals(first: Fit, second: Fit, language: str) -> str:
         winner=winner.name if winner else "",
         score=score,
     )
-    unreliable = sum(each["unreliable"] for each in found)
-    return text + f" {say('rival_unreliable', language, count=unreliable)}" * bool(unreliable)
+    unreliable = sum(each.unreliable for each in found)
+    return f"{text} {say('rival_unreliable', language, count=unreliable)}" if unreliable else text
 
 
-def computed(claim: dict[str, Any], language: str) -> str:
+def computed(claim: Judged, language: str) -> str:
     """A claim's recomputed value, to a few more digits than were printed."""
-    value = claim["computed"]
+    value = claim.computed
     if isinstance(value, list):
         return "; ".join(significant(each, language, 4) if isinstance(each, float) else str(each) for each in value)
     if isinstance(value, float):
-        digits = len("".join(filter(str.isdigit, claim["printed"].lower().partition("e")[0])).lstrip("0"))
-        return significant(value, language, min(max(digits + 2, 4), 11) if claim["printed_value"] is not None else 5)
+        digits = len("".join(filter(str.isdigit, claim.printed.lower().partition("e")[0])).lstrip("0"))
+        return significant(value, language, min(max(digits + 2, 4), 11) if claim.printed_value is not None else 5)
     return "–" if value is None else word(value, language)
 
 
@@ -268,4 +263,4 @@ def word(text: str, language: str) -> str:
 
 
 def fixed(value: float | None, decimals: int, language: str) -> str:
-    return "–" if value is None else local(f"{value:,.{decimals}f}", language).replace("-", "−")
+    return "–" if value is None or math.isnan(value) else local(f"{value:,.{decimals}f}", language).replace("-", "−")

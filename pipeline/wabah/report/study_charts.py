@@ -1,46 +1,43 @@
 """Figures of a model's trajectories and of a study's tables."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from wabah.models.model import Model
 from wabah.phrases import local, say
 from wabah.report.chart import COLOURS, DASHES, Chart, Layer
+from wabah.studies.results import Line, Redrawn
 
 
-def _lines(chart: Chart, curves: list[dict[str, Any]]) -> Chart:
+def _lines(chart: Chart, curves: list[Line]) -> Chart:
     for index, curve in enumerate(curves):
         colour, dash = COLOURS[index % len(COLOURS)], DASHES[(index + index // len(COLOURS)) % len(DASHES)]
-        chart.layers.append(
-            Layer("line", local(curve["label"], chart.language), colour, curve["x"], curve["y"], dash=dash)
-        )
+        chart.layers.append(Layer("line", local(curve.label, chart.language), colour, curve.x, curve.y, dash=dash))
     return chart
 
 
 def trajectories(model: Model, runs: list[pd.DataFrame], swept: str | None) -> Chart:
     """Every compartment or, in a sweep, the infected ones."""
     curves = [
-        {"label": f"{name}, {swept} = {run[swept].iloc[0]:.4g}" if swept else name, "x": run["t"], "y": run[name]}
+        Line(label=f"{name}, {swept} = {run[swept].iloc[0]:.4g}" if swept else name, x=run.t, y=run[name])
         for run in runs
         for name in (model.all_infected if swept else model.compartments)
     ]
     return _lines(Chart(model.name, say("days", "en"), "size of the compartment", "en"), curves)
 
 
-def figure(entry: dict[str, Any], language: str) -> Chart:
-    title, unit = entry["title"][language], entry["unit"][language]
-    if table := entry.get("table"):
-        values = np.array(table["values"], float)
+def figure(entry: Redrawn, language: str) -> Chart:
+    title, unit = entry.title[language], entry.unit[language]
+    if table := entry.table:
+        values = np.array(table.values, float)
         order = np.argsort(-np.nanmean(values, axis=1))
-        chart = Chart(title, unit, "", language, rows=[table["regions"][row] for row in order])
-        for index, year in enumerate(table["years"]):
+        chart = Chart(title, unit, "", language, rows=[table.regions[row] for row in order])
+        for index, year in enumerate(table.years):
             colour, shape = COLOURS[index % len(COLOURS)], "os"[index % 2]
             chart.layers.append(
                 Layer("points", str(year), colour, values[order, index], np.arange(len(order)), shape=shape)
             )
         return chart
-    across = f"{entry['against']}, {unit}" if entry["against"] else say("days", language)
-    up = f"{entry['show'][0]}, {unit}".strip(", ") if len(entry["show"]) == 1 else unit
-    return _lines(Chart(title, across, up, language), entry["curves"])
+    across = f"{entry.against}, {unit}" if entry.against else say("days", language)
+    up = f"{entry.show[0]}, {unit}".strip(", ") if len(entry.show) == 1 else unit
+    return _lines(Chart(title, across, up, language), entry.curves)

@@ -35,7 +35,7 @@ def _marks(layer: Layer, x: Any, y: Any) -> str:
 
 
 def _line(layer: Layer, steps: str) -> str:
-    dash = f' stroke-dasharray="{",".join(map(str, layer.dash))}"' * bool(layer.dash)
+    dash = f' stroke-dasharray="{",".join(map(str, layer.dash))}"' if layer.dash else ""
     return f'<path d="{steps}" fill="none" stroke="{layer.colour}" stroke-width="2"{dash}/>'
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wabah import lazy
 from wabah.models.model import Model
 from wabah.models.numeric import Values, vectorised
 from wabah.solver import cache
@@ -83,8 +84,7 @@ class Solver:
     def _scipy(
         self, values: Values, y: np.ndarray, floor: np.ndarray, times: np.ndarray, segments: np.ndarray, rtol: float
     ) -> np.ndarray | float:
-        from scipy.integrate import solve_ivp
-
+        solve_ivp = lazy.integrate.solve_ivp
         names, spent, now, out = self.model.compartments, 0, 0.0, np.empty((self.size, len(times)))
 
         def slope(t: float, state: np.ndarray, fixed: dict) -> np.ndarray:

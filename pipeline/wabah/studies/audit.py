@@ -14,8 +14,9 @@ from wabah.models.expression import number
 from wabah.models.model import Model
 from wabah.phrases import Text, note, some, verbatim
 from wabah.studies.quantities import Absent, Quantities, pick
+from wabah.studies.results import Judged
 from wabah.studies.study import Claim, Figure, Study, all_studies, load_study
-from wabah.studies.verdicts import compare, read_printed
+from wabah.studies.verdicts import VERDICTS, compare, read_printed
 from wabah.tables import regions
 from wabah.yamlfile import Keys
 
@@ -41,7 +42,7 @@ class Auditor:
     def constants(self, entry: Claim | Figure) -> dict[str, str]:
         return {name: value for name, value in entry.set.items() if name in self.study.file.define}
 
-    def claims(self, only: Any = None) -> list[dict[str, Any]]:
+    def claims(self, only: Any = None) -> list[Judged]:
         found = []
         for index, claim in enumerate(self.study.file.claims):
             if only is not None and claim.id not in only:
@@ -49,24 +50,16 @@ class Auditor:
             scenarios: list = claim.scenario if isinstance(claim.scenario, list) else [claim.scenario]
             for position, scenario in enumerate(scenarios):
                 computed, verdict, reason = self.judge(("claims", index), claim, scenario)
-                prose = {"note": verbatim(claim.note), "reason": reason or verbatim("")}
+                remark, reason = verbatim(claim.note), reason or verbatim("")
                 found.append(
-                    {
-                        "study": self.study.name,
-                        "id": f"{claim.id}@{scenario}" if position else claim.id,
-                        "printed": claim.printed,
-                        "computed": computed,
-                        "verdict": verdict,
-                        "where": claim.where,
-                        "quantity": claim.quantity,
-                        "means": claim.means,
-                        "scenario": scenario,
-                        "printed_value": self.printed_value(claim),
-                        **{
-                            f"{key}{'_id' * (code == 'id')}": text[code] for key, text in prose.items() for code in text
-                        },
-                    }
-                )
+                    Judged(
+                        study=self.study.name, id=f"{claim.id}@{scenario}" if position else claim.id,
+                        printed=claim.printed, computed=computed, verdict=verdict, where=claim.where,
+                        quantity=claim.quantity, means=claim.means, scenario=scenario,
+                        printed_value=self.printed_value(claim), note=remark["en"], note_id=remark["id"],
+                        reason=reason["en"], reason_id=reason["id"],
+                    )
+                )  # fmt: skip
         return found
 
     def printed_value(self, claim: Claim) -> float | None:
@@ -128,8 +121,12 @@ class Auditor:
         return value, compare(printed, value)
 
 
-def audit(study: str | Path | None = None) -> list[dict[str, Any]]:
+def audit(study: str | Path | None = None) -> list[Judged]:
     return [claim for name in ([study] if study else all_studies()) for claim in Auditor(load_study(name)).claims()]
+
+
+def count_verdicts(claims: list[Judged]) -> dict[str, int]:
+    return {verdict: sum(claim.verdict == verdict for claim in claims) for verdict in VERDICTS}
 
 
 def _shaken(model: Model, names: list[str], seed: int) -> Model:

@@ -1,7 +1,6 @@
 """A study's dossier: its verdicts and analysis, with its simulations, sweeps and tables recomputed as curves."""
 
 import functools
-from typing import Any
 
 import pandas as pd
 
@@ -11,40 +10,44 @@ from wabah.phrases import verbatim
 from wabah.solver.simulate import simulate
 from wabah.studies.audit import Auditor
 from wabah.studies.quantities import pick
+from wabah.studies.results import Audit, Dossier, Line, Redrawn, RegionsByYears
 from wabah.studies.study import Study
 
 
-def dossier(study: Study) -> dict[str, Any]:
-    """All that the report says about a study."""
+def dossiers(studies: list[Study]) -> Audit:
+    return Audit(studies=[_dossier(study) for study in studies])
+
+
+def _dossier(study: Study) -> Dossier:
     auditor, file = Auditor(study), study.file
     with study.document.at("model"):
         analysis = analyze(study.model)
-    return {
-        "name": study.name,
-        "title": verbatim(file.title or study.name),
-        "citation": file.citation,
-        "finding": verbatim(file.finding),
-        "scenarios": {name: verbatim(each.about or name) for name, each in file.scenarios.items()},
-        "convention": convention(study.model),
-        "model": study.model_text,
-        "claims": auditor.claims(),
-        "figures": _redraw(auditor),
-        "analysis": analysis,
-    }
+    return Dossier(
+        name=study.name,
+        title=verbatim(file.title or study.name),
+        citation=file.citation,
+        finding=verbatim(file.finding),
+        scenarios={name: verbatim(each.about or name) for name, each in file.scenarios.items()},
+        convention=convention(study.model),
+        model=study.model_text,
+        claims=auditor.claims(),
+        figures=_redraw(auditor),
+        analysis=analysis,
+    )
 
 
-def _redraw(auditor: Auditor) -> list[dict[str, Any]]:
+def _redraw(auditor: Auditor) -> list[Redrawn]:
     study, found = auditor.study, []
     for index, figure in enumerate(study.file.figures):
         cases = auditor.cases(("figures", index), figure, figure.scenario, study.model)
-        entry: dict[str, Any] = {"title": verbatim(figure.title), "unit": verbatim(figure.unit)}
+        entry = Redrawn(title=verbatim(figure.title), unit=verbatim(figure.unit))
         with study.document.at("figures", index):
             if figure.days is None:
                 table = cases[0].evaluate(figure.show[0], None, auditor.constants(figure))
                 if not isinstance(table, pd.DataFrame):
                     raise InputError("a figure needs 'days' to simulate, or a quantity of the paper's table.")
-                cells = {"regions": list(table.index), "years": list(table.columns), "values": table.to_numpy()}
-                found.append(entry | {"quantity": figure.show[0], "table": cells})
+                cells = RegionsByYears(regions=list(table.index), years=list(table.columns), values=table.to_numpy())
+                found.append(entry.but(quantity=figure.show[0], table=cells))
                 continue
             curves = []
             for case in cases:
@@ -55,6 +58,6 @@ def _redraw(auditor: Auditor) -> list[dict[str, Any]]:
                 for name in figure.show:
                     label = setting if setting and len(figure.show) == 1 else f"{name} {setting}".strip()
                     x, y = (pick(path, each).to_numpy() for each in (figure.against or "t", name))
-                    curves.append({"label": label, "x": x, "y": y})
-            found.append(entry | {"against": figure.against, "show": figure.show, "curves": curves})
+                    curves.append(Line(label=label, x=x, y=y))
+            found.append(entry.but(against=figure.against, show=figure.show, curves=curves))
     return found

@@ -111,31 +111,31 @@ class Quantities:
         if kind == "disease_free":
             listed = self.once(kind, lambda: equilibria(model, others=False)[0])
         else:
-            listed = self.once(kind, lambda: [e for e in equilibria(model)[0] if e["kind"] == kind])
-            listed = listed or self.once("any", lambda: [e for e in equilibria(model, True)[0] if e["kind"] == kind])
+            listed = self.once(kind, lambda: [e for e in equilibria(model)[0] if e.kind == kind])
+            listed = listed or self.once("any", lambda: [e for e in equilibria(model, True)[0] if e.kind == kind])
         if len(path) > 1 and path[0] in model.infected:
-            listed, path = [each for each in listed if each["diseases"] == path[:1]], path[1:]
+            listed, path = [each for each in listed if each.diseases == path[:1]], path[1:]
         if path == ["count"]:
-            return float(sum(each["feasible"] for each in listed))
+            return float(sum(each.feasible for each in listed))
         index = int(path.pop(0)) - 1 if len(path) > 1 and path[0].isdigit() else 0
         if not 0 <= index < len(listed):
             raise Absent("the model has no such equilibrium at these values")
         point = listed[index]
-        facts: dict[str, Any] = {f"a{power}": each for power, each in enumerate(point["polynomial"])}
-        facts |= {f"eigenvalue.{rank}": real for rank, (real, _) in enumerate(point["eigenvalues"], 1)}
-        facts |= {each["name"]: float(each["value"] or "nan") for each in point["routh_hurwitz"]["conditions"]}
-        facts |= {"eigenvalue": [real for real, _ in point["eigenvalues"]], "stability": point["stability"]}
-        facts |= {"type": point["type"], "feasibility": "feasible" if point["feasible"] else "infeasible"}
+        facts: dict[str, Any] = {f"a{power}": each for power, each in enumerate(point.polynomial)}
+        facts |= {f"eigenvalue.{rank}": real for rank, (real, _) in enumerate(point.eigenvalues, 1)}
+        facts |= {each.name: float(each.value or "nan") for each in point.routh_hurwitz.conditions}
+        facts |= {"eigenvalue": [real for real, _ in point.eigenvalues], "stability": point.stability}
+        facts |= {"type": point.type, "feasibility": "feasible" if point.feasible else "infeasible"}
         if (name := ".".join(path)) in model.derived:
-            steady = system_of(model).at(model.values, np.array(list(point["state"].values())))
+            steady = system_of(model).at(model.values, np.array(list(point.state.values())))
             return float(vectorised([model.derived[name]])(steady | {"t": 0.0})[0])
-        return pick(facts | point["state"], name)
+        return pick(facts | point.state, name)
 
     def of_data(self, head: str, path: list[str]) -> Any:
         observations = self.study.observations
         if head == "rates":
             found = self.once(head, lambda: per_day_rates(observations))
-            return pick(found["initial"] | {name: each["value"] for name, each in found["rates"].items()}, path[0])
+            return pick(found.initial | {name: each.value for name, each in found.rates.items()}, path[0])
         pick(dict.fromkeys(observations.measure.unique()), path[0])
         groups = {name.replace("-", "_").replace("+", "_up").replace(" ", "_"): name for name in observations.group}
         group = pick(groups, path[1]) if len(path) > 1 else "all"

@@ -33,7 +33,9 @@ def bad_totals(table: pd.DataFrame) -> list[Text]:
         )
         for _, row in wrong.loc[(wrong.value - wrong.parts).abs().nlargest(8).index].iterrows()
     ]
-    return warnings + [note("more_totals_differ", count=len(wrong) - 8)] * (len(wrong) > 8)
+    if len(wrong) > 8:
+        warnings.append(note("more_totals_differ", count=len(wrong) - 8))
+    return warnings
 
 
 def lone_zeros(values: np.ndarray) -> np.ndarray:

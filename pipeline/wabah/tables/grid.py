@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from wabah import files
+from wabah import files, lazy
 from wabah.errors import InputError, suggest
 from wabah.tables.options import Options
 
@@ -113,13 +113,11 @@ def _delimited(path: Path, text: str) -> Iterable[list[str]]:
 
 
 def _workbook(path: Path, data: bytes, only: str | None, notes: list[str]) -> list[Grid]:
-    import openpyxl  # a fifth of a second that CSV users need not pay
-
     try:
         if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED:
             raise InputError(f"{path}: unpacks to over the limit of {MAX_UNPACKED // 10**6} MB. Save it as CSV.")
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            book = lazy.openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             if only is not None and only not in book.sheetnames:
                 raise InputError(f"{path}: no sheet '{only}'. {suggest(only, book.sheetnames)}")
             grids: list[Grid] = []

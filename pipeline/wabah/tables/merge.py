@@ -25,7 +25,9 @@ def describe_conflicts(rows: pd.DataFrame) -> str:
         f"{row.value:.15g} in {row.file}, but {row.value_old:.15g} in {row.file_old}"
         for row in rows[:8].itertuples()
     ]
-    return "\n".join(lines + [f"  and {len(rows) - 8} more"] * (len(rows) > 8))
+    if len(rows) > 8:
+        lines.append(f"  and {len(rows) - 8} more")
+    return "\n".join(lines)
 
 
 def merge(tables: list[Table]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -59,7 +61,7 @@ def side_by_side(tables: list[Table]) -> tuple[pd.DataFrame, list[Text]]:
     every = every[~every.duplicated([*tidy.IDENTITY, "value"]) | nameless(every)]
     every = every.assign(region=every.groupby("key").region.transform("first"))
     clash = conflicts(every.drop_duplicates(tidy.IDENTITY), every)
-    disputed = [verbatim(f"The files give different figures:\n{describe_conflicts(clash)}")] * bool(len(clash))
+    disputed = [verbatim(f"The files give different figures:\n{describe_conflicts(clash)}")] if len(clash) else []
     return every, disputed + across(tables)
 
 

@@ -165,4 +165,4 @@ def label(start: Any, end: Any) -> str:
             return str(start.year)
         if start.month == end.month:
             return f"{start:%Y-%m}"
-    return f"{start:%Y-%m-%d}" + f"/{end:%Y-%m-%d}" * (start != end)
+    return f"{start:%Y-%m-%d}" if start == end else f"{start:%Y-%m-%d}/{end:%Y-%m-%d}"

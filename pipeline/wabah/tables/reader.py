@@ -42,7 +42,9 @@ def read_table(path: Path, **flags: Any) -> Table:
                 read = tidy.read_tidy(grid, layout, options) if tidy.is_tidy(layout) else None
                 parts.append((read_cells(grid, layout, options, notes) if read is None else read).assign(grid=index))
             except InputError as error:
-                raise InputError(f"{error}{' To read one sheet only, give --sheet NAME.' * (len(grids) > 1)}") from None
+                if len(grids) > 1:
+                    raise InputError(f"{error} To read one sheet only, give --sheet NAME.") from None
+                raise
     if not parts:
         raise failures[0]
     table = tidy.keyed(pd.concat(parts, ignore_index=True).sort_values(["grid", "row", "column"]))

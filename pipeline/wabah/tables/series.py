@@ -108,7 +108,8 @@ def _from_rates(rows: pd.DataFrame, group: str, counted: pd.DataFrame, warnings:
     rates = rates[[not ((counted.start <= r.end) & (counted.end >= r.start)).any() for r in rates.itertuples()]]
     people = population(rows, group) if len(rates) else pd.Series()
     if people.empty:
-        warnings += [note("rate_without_population")] * bool(len(rates))
+        if len(rates):
+            warnings.append(note("rate_without_population"))
         return counted[:0]
     size = np.array([population_in(people, start.year, warnings) for start in rates.start]) / rates.measure.map(PER)
     decimals = max(len(f"{value:.12g}".partition(".")[2]) for value in rates.value)

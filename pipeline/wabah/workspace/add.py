@@ -11,9 +11,9 @@ from ruamel.yaml import YAML
 
 from wabah import files, yamlfile
 from wabah.errors import InputError
-from wabah.fitting.automatic import choose_spec
-from wabah.fitting.job import Job, make_job
 from wabah.phrases import Text, some
+from wabah.runs.automatic import choose_spec
+from wabah.runs.job import Job, make_job
 from wabah.tables import grid, merge, periods, regions, tidy
 from wabah.tables.options import PER, sidecar
 from wabah.tables.reader import Table, read_table
@@ -62,9 +62,10 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
     ]
     reached = {name: _moved(before.get(name), job) for name, job in after.items()}
     added.lines += [f"Reaches the fit {name}: {some(names, 8)}." for name, names in reached.items() if names]
-    covered = {(after[name]["disease"], regions.key(each)) for name, names in reached.items() for each in names}
+    covered = {(after[name].disease, regions.key(each)) for name, names in reached.items() for each in names}
     specs = _new_fits(root, fresh, merged, covered, added.lines) if new_fits else {}
-    added.lines += ["It reaches no fit yet; the report lists its figures."] * (not specs and not covered)
+    if not specs and not covered:
+        added.lines.append("It reaches no fit yet; the report lists its figures.")
     if settings := options.model_dump(exclude_defaults=True):
         files.write(sidecar(target), yamlfile.dump(settings))
     else:
@@ -101,12 +102,14 @@ def _describe(fresh: pd.DataFrame, clash: pd.DataFrame, target: Path) -> list[st
         lines.append(
             f"New: {len(rows):,} x {f'{disease} {measure}'.strip()}, {span}, for {some(rows.region.unique(), 3)}."
         )
-    return lines + [f"Replaced:\n{merge.describe_conflicts(clash)}"] * bool(len(clash))
+    if len(clash):
+        lines.append(f"Replaced:\n{merge.describe_conflicts(clash)}")
+    return lines
 
 
 def _moved(before: Job | None, after: Job) -> list[str]:
-    old = before["regions"] if before else {}
-    return [name for name, data in after["regions"].items() if data != old.get(name)]
+    old = before.regions if before else {}
+    return [name for name, data in after.regions.items() if files.plain(data) != files.plain(old.get(name))]
 
 
 def _new_fits(root: Path, fresh: pd.DataFrame, merged: pd.DataFrame, covered: set, lines: list[str]) -> dict[str, Any]:

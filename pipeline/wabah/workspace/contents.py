@@ -1,13 +1,12 @@
 """What a workspace holds: its tables, the rates that they give, and each fit's job."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from wabah.errors import InputError
-from wabah.fitting.job import Job, make_job, own_observations
-from wabah.rates import per_day_rates
+from wabah.rates import Rates, per_day_rates
+from wabah.runs.job import Job, make_job, own_observations
 from wabah.tables.merge import merge
 from wabah.tables.reader import Table, read_table
 from wabah.workspace import folder
@@ -31,10 +30,10 @@ def observations(root: Path) -> pd.DataFrame:
     return merge(found)[0]
 
 
-def rates(root: Path) -> dict[str, Any]:
+def rates(root: Path) -> Rates:
     document = folder.params(root).part("rates")
     if document.data is None:
-        return {"rates": {}}
+        return Rates(rates={})
     entry = document.validate(folder.Rates)
     with document.at("file"):
         table = read_table(root / entry.file, disease=entry.disease)

@@ -98,7 +98,7 @@ def reproduce(root: Path, settings: dict[str, str]) -> int:
     """Runs the DVC stages with this same installation of wabah, whether or not it is on the PATH."""
     prepare(root)
     scripts = [sysconfig.get_path("scripts"), sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user"))]
-    launcher = [str(Path(sys.argv[0]).absolute().parent)] * (Path(sys.argv[0]).stem == "wabah")
+    launcher = [str(Path(sys.argv[0]).absolute().parent)] if Path(sys.argv[0]).stem == "wabah" else []
     path = os.pathsep.join([*launcher, *scripts, os.environ.get("PATH", "")])
     environment = os.environ | settings | {"PATH": path, "PYTHONUTF8": "1", "DVC_NO_ANALYTICS": "1"}
     environment.pop("SHELL", None)  # DVC would start the user's own, whose settings may change the PATH

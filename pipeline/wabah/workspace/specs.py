@@ -7,9 +7,9 @@ from pathlib import Path
 
 from wabah import files, yamlfile
 from wabah.errors import InputError, suggest
-from wabah.fitting.automatic import choose_spec
-from wabah.fitting.job import Job, make_job
 from wabah.fitting.spec import Spec
+from wabah.runs.automatic import choose_spec
+from wabah.runs.job import Job, make_job
 from wabah.tables.merge import merge
 from wabah.tables.numbers import readings
 from wabah.tables.options import PER
@@ -36,7 +36,7 @@ def named(name: str | Path, regions: list[str], out: Path | None) -> tuple[Job, 
         # A few regions must not replace the whole fit's results.
         out = out or home / "fits" / f"{name}-{files.slug(' '.join(regions))}"
     job = contents.job(str(name), spec, root)
-    return job | {"study": job["study"] and Path(job["study"]).resolve().as_posix()}, out or home / "fits" / str(name)
+    return job.but(study=job.study and Path(job.study).resolve().as_posix()), out or home / "fits" / str(name)
 
 
 def automatic(

@@ -9,28 +9,30 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
+from wabah import lazy
 from wabah.errors import InputError
+from wabah.fitting.data import Refusal
+from wabah.fitting.results import Outcome, unusable
+from wabah.fitting.task import Task
 from wabah.phrases import note
 
-Outcome = tuple[dict[str, Any], bytes | None]
-Work = Callable[[dict[str, Any]], Outcome]
+Finished = tuple[Outcome, bytes | None]  # with its arrays
+Work = Callable[[Task], Finished]
 _MOST = 8  # local processes by default; each takes about 350 MB
 
 
-def _failure(status: str, text: dict[str, str]) -> Outcome:
-    return {"status": status, "warnings": [text["en"]], "warnings_id": [text["id"]], "estimates": {}}, None
+def _crashed(error: Exception) -> Finished:
+    return unusable("failed", note("crashed", error=f"{type(error).__name__}: {error}")), None
 
 
-def attempt(work: Work, task: dict[str, Any]) -> Outcome:
+def attempt(work: Work, task: Task) -> Finished:
     """One region's trouble becomes its status, and never stops the others."""
-    from wabah.fitting.job import Refusal
-
     try:
         return work(task)
     except Refusal as refusal:
-        return _failure("refused", refusal.text)
+        return unusable("refused", refusal.text), None
     except Exception as error:
-        return _failure("failed", note("crashed", error=f"{type(error).__name__}: {error}"))
+        return _crashed(error)
 
 
 def _end_with_parent() -> None:
@@ -54,11 +56,11 @@ class Workers:
     def __enter__(self) -> "Workers":
         if self.scheduler:
             try:
-                from distributed import Client
+                connect = lazy.distributed.Client
             except ImportError:
                 raise InputError("--scheduler needs Dask. Install it with: pip install distributed") from None
             try:
-                self.client = Client(self.scheduler, timeout=10, set_as_default=False)
+                self.client = connect(self.scheduler, timeout=10, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise InputError(
                     f"no Dask scheduler answers at {self.scheduler} ({error}). Check the address."
@@ -81,12 +83,12 @@ class Workers:
             self.pool = futures.ProcessPoolExecutor(self.count, multiprocessing.get_context("spawn"), _end_with_parent)
         return self.pool
 
-    def run(self, work: Work, tasks: Iterable[tuple[Any, dict[str, Any]]], total: int) -> Iterator[tuple[Any, Outcome]]:
+    def run(self, work: Work, tasks: Iterable[tuple[Any, Task]], total: int) -> Iterator[tuple[Any, Finished]]:
         """Outcomes as they finish. Only a few tasks are out at a time, so memory does not grow with their number."""
         if self.pool is None and (self.count == 1 or total < 2):
             yield from ((key, attempt(work, task)) for key, task in tasks)
             return
-        waiting, out = iter(tasks), dict[futures.Future, tuple[Any, dict[str, Any]]]()
+        waiting, out = iter(tasks), dict[futures.Future, tuple[Any, Task]]()
         while True:
             room = 2 * (max(sum(self.client.nthreads().values()), 1) if self.client else self.count)
             for key, task in itertools.islice(waiting, max(room - len(out), 0)):
@@ -104,7 +106,7 @@ class Workers:
             for each in done:
                 yield out.pop(each)[0], self._outcome(each)
 
-    def _submit(self, work: Work, task: dict[str, Any]) -> futures.Future:
+    def _submit(self, work: Work, task: Task) -> futures.Future:
         try:
             return self._executor().submit(attempt, work, task)
         except BrokenProcessPool as error:
@@ -116,10 +118,10 @@ class Workers:
         self.pool.shutdown(cancel_futures=True)
         self.pool = None
 
-    def _outcome(self, future: futures.Future) -> Outcome:
+    def _outcome(self, future: futures.Future) -> Finished:
         try:
             return future.result()
         except Exception as error:
             if isinstance(error, BrokenProcessPool):
                 self._discard()
-            return _failure("failed", note("crashed", error=f"{type(error).__name__}: {error}"))
+            return _crashed(error)

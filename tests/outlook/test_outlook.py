@@ -5,8 +5,8 @@ import pytest
 import scoringrules
 
 from helpers import as_json, fit, refused, regular, template, write, yearly
-from wabah.fitting.backtest import interval_score
-from wabah.fitting.forecast import LEVELS
+from wabah.fitting.results import LEVELS
+from wabah.outlook.scores import interval_score
 
 CASES = {"A": [400, 290, 230, 150, 120, 80], "B": [50, 70, 95, 150, 180, 270], "C": [900, 1000, 850, 980, 890, 940]}
 

@@ -1,19 +1,37 @@
 """Simulation-based calibration (Talts and others, 2018): fit data drawn from the prior, and rank the truth."""
 
-from typing import Any
+from collections import Counter
 
 import numpy as np
 from scipy import stats
 
 from wabah.errors import InputError
+from wabah.fitting.data import Refusal, screen
 from wabah.fitting.derived import derive
-from wabah.fitting.job import Job, Refusal, screen
 from wabah.fitting.observation import simulate
+from wabah.fitting.posterior import find_optima, posterior
 from wabah.fitting.problem import Problem
-from wabah.fitting.region import Task, find_optima, posterior, prepare
-from wabah.fitting.spec import plan_of
-from wabah.fitting.store import task_for
-from wabah.fitting.workers import Workers
+from wabah.fitting.results import Outcome
+from wabah.fitting.task import Task, prepare
+from wabah.records import Record
+from wabah.runs.job import Job
+from wabah.runs.workers import Workers
+
+
+class Ranks(Outcome):
+    ranks: dict[str, float]
+
+
+class Uniformity(Record):
+    coverage_90: float
+    uniform_p: float
+    histogram: list[int]
+
+
+class Calibration(Record):
+    data_sets: int
+    statuses: dict[str, int]
+    quantities: dict[str, Uniformity]
 
 
 def _named(problem: Problem, u: np.ndarray, derived: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -22,46 +40,42 @@ def _named(problem: Problem, u: np.ndarray, derived: dict[str, np.ndarray]) -> d
     return dict(zip(problem.maps, u, strict=False)) | derived | likelihood
 
 
-def rank(task: Task) -> tuple[dict[str, Any], None]:
+def rank(task: Task) -> tuple[Ranks, None]:
     """One data set, with the periods and the population of the task's region."""
     design, rng, _ = prepare(task)
     design.patient = True
     for _ in range(1000):  # rejecting on the data alone leaves the ranks uniform
         truth = design.prior_draws(rng, 1)
         counts = simulate(design, design.evaluate(truth), rng)[:, 0]
-        series = [each | {"value": counts[rows]} for each, rows in zip(design.series, design.rows, strict=True)]
+        series = [each.but(value=counts[rows]) for each, rows in zip(design.series, design.rows, strict=True)]
         if np.isfinite(counts).all() and counts.any() and not counts.max() > design.population:
             break
     problem = Problem(design.plan, series, design.population)
     found = posterior(problem, find_optima(problem, rng), rng)
     true, draws = _named(problem, truth, derive(design, truth)), _named(problem, found.draws, found.extra)
     ranks = {name: float((each < true[name]).mean()) for name, each in draws.items() if np.ptp(each) > 0}
-    return {"status": "ok" if found.converged else "not converged", "ranks": ranks}, None
+    return Ranks(status="ok" if found.converged else "not converged", ranks=ranks), None
 
 
-def calibrate(job: Job, count: int, workers: Workers) -> dict[str, Any]:
+def calibrate(job: Job, count: int, workers: Workers) -> Calibration:
     """Fits that did not converge are counted, and ranked with the rest: leaving them out would flatter the sampler."""
-    if plan_of(job).spec.method != "bayes" or not 2 <= count <= 100_000:
+    if job.spec.method != "bayes" or not 2 <= count <= 100_000:
         raise InputError("calibration needs a spec with method: bayes, and 2 to 100,000 data sets.")
-    name, data = next(iter(job["regions"].items()))
+    name, data = next(iter(job.regions.items()))
     try:
-        screen(plan_of(job), data)
+        screen(job.plan, data)
     except Refusal as refusal:
         raise InputError(f"{name}, whose periods the simulations use: {refusal}") from None
-    tasks = ((index, task_for(job, f"simulation {index}x", data)) for index in range(count))
+    tasks = ((index, job.task(f"simulation {index}x", data)) for index in range(count))
     results = [result for _, (result, _) in sorted(workers.run(rank, tasks, count), key=lambda each: each[0])]
-    ranked = [each["ranks"] for each in results if "ranks" in each]
+    ranked = [each.ranks for each in results if isinstance(each, Ranks)]
     found = {}
     for key in ranked[0] if ranked else []:
         ranks = np.array([each[key] for each in ranked if key in each])
-        found[key] = {
-            "coverage_90": float(((ranks >= 0.05) & (ranks <= 0.95)).mean()),
-            "uniform_p": float(stats.kstest(ranks, "uniform").pvalue),
-            "histogram": np.histogram(ranks, 10, (0, 1))[0].tolist(),
-        }
-    statuses = [each["status"] for each in results]
-    return {
-        "data_sets": count,
-        "statuses": {each: statuses.count(each) for each in sorted(set(statuses))},
-        "quantities": found,
-    }
+        found[key] = Uniformity(
+            coverage_90=((ranks >= 0.05) & (ranks <= 0.95)).mean(),
+            uniform_p=stats.kstest(ranks, "uniform").pvalue,
+            histogram=np.histogram(ranks, 10, (0, 1))[0].tolist(),
+        )
+    statuses = Counter(sorted(str(each.status) for each in results))
+    return Calibration(data_sets=count, statuses=statuses, quantities=found)

@@ -6,7 +6,6 @@ import sys
 import time
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from rich.console import Console
 from rich.markup import escape
@@ -14,40 +13,32 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from wabah import __version__, files
 from wabah.errors import InputError
-from wabah.fitting.job import Job, Region
-from wabah.fitting.workers import Work, Workers
+from wabah.fitting.results import Outcome
+from wabah.fitting.task import Task
+from wabah.runs.workers import Work, Workers
+
+_COMPUTING = ("models", "solver", "analysis", "inference", "fitting", "runs", "outlook")
 
 
 @functools.cache
 def versions() -> dict[str, str]:
     names = ("numpy", "scipy", "numba", "lmfit", "emcee", "arviz-stats")
-    sources = [
-        p for part in ("models", "solver", "analysis", "fitting") for p in sorted((files.PACKAGE / part).glob("*.py"))
-    ]
+    sources = [p for part in _COMPUTING for p in sorted((files.PACKAGE / part).glob("*.py"))]
     code = files.digest([path.read_text(encoding="utf-8") for path in sources])[:12]
     return {"wabah": __version__, "code": code} | {name: metadata.version(name) for name in names}
-
-
-def task_for(job: Job, region: str, data: Region, **more: Any) -> dict[str, Any]:
-    """Without what only selects or describes, so that choosing other regions leaves this one's fingerprint alone."""
-    spec = {key: value for key, value in job["spec"].items() if key not in ("about", "study", "published", "backtest")}
-    selection = ("file", "disease", "regions", "years")
-    spec["data"] = {key: value for key, value in spec.get("data", {}).items() if key not in selection}
-    spec["model"] = job["model_name"]
-    return {"spec": spec, "model": job["model"], "model_name": job["model_name"], "region": region, "data": data} | more
 
 
 class Store:
     def __init__(self, folder: Path, workers: Workers) -> None:
         self.folder, self.workers, self.used, self.computed = folder, workers, set[str](), 0
 
-    def run(self, title: str, work: Work, tasks: dict[Any, dict[str, Any]]) -> dict[Any, Path]:
+    def run(self, title: str, work: Work, tasks: dict[str, Task]) -> dict[str, Path]:
         """The file of each task's result. Arrays, where there are any, stand beside it as .npz."""
         paths = {}
         for key, task in tasks.items():
             # As lists of pairs: the order of the estimates decides which random numbers each one gets.
-            fingerprint = files.digest([work.__name__, task, list(task["spec"]["estimate"]), versions()])[:16]
-            paths[key] = self.folder / f"{files.slug(task['region'])}.{fingerprint}.json"
+            fingerprint = files.digest([work.__name__, task, list(task.spec.estimate), versions()])[:16]
+            paths[key] = self.folder / f"{files.slug(task.region)}.{fingerprint}.json"
         self.used |= {path.stem for path in paths.values()}
         missing = [key for key, path in paths.items() if not _is_whole(path)]
         console, shown = Console(stderr=True), time.monotonic()
@@ -58,7 +49,7 @@ class Store:
             for done, (key, (result, arrays)) in enumerate(results, len(paths) - len(missing) + 1):
                 if arrays:
                     files.write(paths[key].with_suffix(".npz"), arrays)
-                files.write(paths[key], files.to_json(result | {"bytes": len(arrays or b"")}))
+                result.but(bytes=len(arrays or b"")).write(paths[key])
                 self.computed += 1
                 progress.advance(bar)
                 if not console.is_terminal and time.monotonic() > shown + 20:
@@ -75,8 +66,8 @@ class Store:
 
 def _is_whole(path: Path) -> bool:
     try:
-        result = files.read_json(path)
-        arrays = not result["bytes"] or path.with_suffix(".npz").stat().st_size == result["bytes"]
-        return bool(arrays and result["status"] != "failed")
-    except (InputError, OSError, KeyError, TypeError):
+        result = Outcome.read(path)
+        arrays = not result.bytes or path.with_suffix(".npz").stat().st_size == result.bytes
+        return arrays and result.status != "failed"
+    except (InputError, OSError):
         return False

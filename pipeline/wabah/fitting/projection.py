@@ -1,16 +1,15 @@
 """Reported cases in the coming periods, with parameter, year-to-year and observation uncertainty."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from wabah.errors import InputError
+from wabah.fitting.data import Series, joined, year_of
 from wabah.fitting.dynamics import YEAR
 from wabah.fitting.observation import simulate
-from wabah.fitting.problem import Change, Evaluation, Problem, Series
+from wabah.fitting.problem import Change, Evaluation, Problem
+from wabah.fitting.results import LEVELS, BelowLine, Forecast, Period
 
-LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 MAX_YEARS = 15
 
 
@@ -23,12 +22,11 @@ def default_horizon(problem: Problem) -> int:
 
 
 def _ahead(series: Series, horizon: int) -> Series:
-    start, end = pd.Timestamp(series["start"][-1]), pd.Timestamp(series["end"][-1])
+    start, end = pd.Timestamp(series.start[-1]), pd.Timestamp(series.end[-1])
     months = 12 * (end.year - start.year) + end.month - start.month + 1
     step = pd.DateOffset(months=months) if start.day == 1 and end.is_month_end else end - start + pd.Timedelta(days=1)
     edges = np.array([start + step * count for count in range(1, horizon + 2)], "datetime64[D]")
-    new = {"start": edges[:-1], "end": edges[1:] - 1, "value": np.full(horizon, np.nan)}
-    return {key: np.concatenate([series[key], new[key]]) for key in series}
+    return joined([series, Series(start=edges[:-1], end=edges[1:] - 1, value=np.full(horizon, np.nan))])
 
 
 def project(
@@ -70,29 +68,27 @@ def paths(problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generato
 
 def forecast(
     problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator, population: float | None = None
-) -> dict[str, list[dict[str, Any]]]:
+) -> Forecast:
     """Quantiles for each series and period; and for each year that ends, the chance of under 1 case per 1,000."""
     longer, counts = paths(problem, u, horizon, rng)
-    rows, yearly = [], dict[int, Any]()
+    periods = []
     for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.rows, strict=True):
         quantiles = np.nanquantile(np.maximum(counts[own][-horizon:], 0), LEVELS, axis=1).T
-        for start, end, each in zip(series["start"][-horizon:], series["end"][-horizon:], quantiles, strict=True):
-            rows.append(
-                {
-                    "measure": entry.measure,
-                    "group": entry.group,
-                    "start": str(start),
-                    "end": str(end),
-                    "quantiles": each,
-                }
-            )
-        years, days = series["start"].astype("datetime64[Y]"), (series["end"] - series["start"]).astype(int) + 1
-        for year in np.unique(years[-horizon:]) if entry.measure == "cases" and entry.flows else []:
-            if days[years == year].sum() >= 364:
-                yearly[int(str(year))] = yearly.get(int(str(year)), 0) + counts[own][years == year].sum(axis=0)
-    below = [
-        {"year": year, "probability": float((total < population / 1000).mean())}
-        for year, total in (yearly.items() if population else [])
-        if population
-    ]
-    return {"periods": rows, "below_1_per_1000": below}
+        periods += [
+            Period(measure=entry.measure, group=entry.group, start=str(start), end=str(end), quantiles=each)
+            for start, end, each in zip(series.start[-horizon:], series.end[-horizon:], quantiles, strict=True)
+        ]
+    below = _below_line(longer, counts, horizon, population) if population else []
+    return Forecast(periods=periods, below_1_per_1000=below)
+
+
+def _below_line(longer: Problem, counts: np.ndarray, horizon: int, population: float) -> list[BelowLine]:
+    totals: dict[int, np.ndarray] = {}
+    for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.rows, strict=True):
+        if entry.measure != "cases" or not entry.flows:
+            continue
+        years = np.array([year_of(day) for day in series.start])
+        for year in np.unique(years[-horizon:]).tolist():
+            if series.days[years == year].sum() >= 364:
+                totals[year] = totals.get(year, 0) + counts[own][years == year].sum(axis=0)
+    return [BelowLine(year=year, probability=(total < population / 1000).mean()) for year, total in totals.items()]

@@ -1,0 +1,153 @@
+"""forecast, backtest, control and calibrate."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wabah import files, lazy
+from wabah.cli import show
+from wabah.errors import InputError
+
+SpecName = Annotated[str, typer.Argument(metavar="NAME-or-SPEC", help="A fit in params.yaml, or a spec file.")]
+Stored = Annotated[str, typer.Argument(metavar="FIT", help="A fit in the workspace, or the folder of one.")]
+Horizon = Annotated[int | None, typer.Option(help="Periods ahead, of the data's own length.")]
+
+
+def _span(each: "lazy.control.Span", scale: float = 1) -> str:
+    return show.span(scale * each.median, scale * each.lower, scale * each.upper)
+
+
+def forecast(
+    name: Stored,
+    horizon: Horizon = None,
+    region: show.Regions = None,
+    by: Annotated[int | None, typer.Option(help="Forecast to the end of this year.")] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print every quantile as CSV.")] = False,
+    json: show.Json = False,
+) -> None:
+    """Quantiles of reported cases in the coming periods."""
+    found = lazy.forecasts.outlook(lazy.specs.results_folder(name), region or [], horizon, by)
+    if json:
+        return show.as_json(found)
+    if csv:
+        _forecast_csv(found)
+    else:
+        _forecast_tables(found)
+    for warning in found.warnings:
+        show.say(warning)
+
+
+def _forecast_csv(found: "lazy.forecasts.Outlook") -> None:
+    rows = [
+        {"region": name} | files.plain(period.without("quantiles")) | {f"q{k}": v for k, v in period.quantiles.items()}
+        for name, each in found.regions.items()
+        for period in each.periods
+    ]
+    sys.stdout.write(files.to_csv(lazy.pandas.DataFrame(rows)))
+
+
+def _forecast_tables(found: "lazy.forecasts.Outlook") -> None:
+    rows = [
+        (name, p.group, p.start, p.end, *(f"{p.quantiles[level]:,.0f}" for level in ("0.05", "0.5", "0.95")))
+        for name, each in found.regions.items()
+        for p in each.periods
+    ]
+    show.table(["region", "group", "start", "end", "5%", "median", "95%"], rows)
+    last = {name: each.below_1_per_1000[-1] for name, each in found.regions.items() if each.below_1_per_1000}
+    if last:
+        chances = [(name, each.year, lazy.digits.chance(each.probability)) for name, each in last.items()]
+        show.table(["region", "year", "chance of under 1 case per 1,000"], chances)
+
+
+def backtest(
+    name: SpecName,
+    origin: Annotated[
+        list[str] | None, typer.Option(help="The last year or month used: 2014, 2019-06. May be repeated.")
+    ] = None,
+    horizon: Horizon = None,
+    region: show.Regions = None,
+    out: Annotated[Path | None, typer.Option(help="The folder for backtest.json. Default: fits/NAME.")] = None,
+    workers: show.WorkerCount = None,
+    scheduler: show.Scheduler = None,
+    json: show.Json = False,
+) -> None:
+    """Score forecasts from earlier origins against a plain baseline."""
+    job, out = lazy.specs.named(name, region or [], out)
+    with lazy.workers.Workers(workers, scheduler) as pool:
+        origins = lazy.backtest.read_origins(job, origin) if origin else None
+        found = lazy.backtest.backtest(job, out, pool, origins, horizon)
+    if not found.count:
+        raise InputError(
+            "no forecast could be scored. A backtest needs method: bayes, three years before an origin, and data after."
+        )
+    if json:
+        return show.as_json(found)
+    rows = [
+        (key, each.count, show.number(each.relative_wis, 2), show.number(each.coverage_90, 2))
+        for key, each in [*found.regions.items(), ("all", found)]
+    ]
+    show.table(["region", "forecasts", f"WIS / that of the {found.baseline}", "90% coverage"], rows)
+    show.tell(f"Origins: {', '.join(found.origins)}. Fits left out as refused or not converged: {found.fits_left_out}.")
+
+
+def control(
+    name: Stored,
+    parameter: Annotated[
+        str | None, typer.Option(help="Find this parameter's threshold. Default: a cut in transmission.")
+    ] = None,
+    number: Annotated[str, typer.Option(help="What to bring below 1: R0, or R_eff at the end of the data.")] = "R0",
+    settings: show.Settings = None,
+    start: Annotated[
+        str | None, typer.Option("--from", help="With --set: the first day of the change, as 2024-01-31.")
+    ] = None,
+    horizon: Horizon = None,
+    region: show.Regions = None,
+    json: show.Json = False,
+) -> None:
+    """What the fitted model implies: what brings R below 1, or the cases that --set averts."""
+    found = lazy.control.implications(
+        lazy.specs.results_folder(name), region or [], number, parameter, show.pairs(settings), start, horizon
+    )
+    if json:
+        return show.as_json(found)
+    rows = [(name, *_control_cells(each), each.evidence) for name, each in found.regions.items()]
+    if settings:
+        headings = ["from", "to", "cases as fitted", "cases averted"]
+    elif parameter:
+        headings = [number, f"{parameter} now", f"{parameter} at {number} = 1", "within its range"]
+    else:
+        headings = [number, "below 1 already", "cut in every infection rate, %"]
+    show.table(["region", *headings, "evidence"], rows)
+    for line in [found.meaning, *found.warnings]:
+        show.tell(line)
+
+
+def _control_cells(each: "lazy.control.Cut | lazy.control.Threshold | lazy.control.Averted") -> list[str]:
+    if isinstance(each, lazy.control.Averted):
+        return [each.first_day, each.to, _span(each.without_change), _span(each.averted)]
+    if isinstance(each, lazy.control.Threshold):
+        return [_span(each.now), _span(each.value_now), _span(each.threshold), lazy.digits.chance(each.reachable)]
+    return [_span(each.now), lazy.digits.chance(each.already_below_1), _span(each.cut, 100)]
+
+
+def calibrate(
+    name: SpecName,
+    data_sets: Annotated[int, typer.Option(help="How many to simulate and fit.")] = 200,
+    region: show.Regions = None,
+    workers: show.WorkerCount = None,
+    scheduler: show.Scheduler = None,
+    json: show.Json = False,
+) -> None:
+    """Check a spec by fitting data simulated from its own priors."""
+    with lazy.workers.Workers(workers, scheduler) as pool:
+        found = lazy.calibration.calibrate(lazy.specs.named(name, region or [], Path())[0], data_sets, pool)
+    if json:
+        return show.as_json(found)
+    rows = [
+        (key, f"{e.coverage_90:.1%}", f"{e.uniform_p:.3f}", " ".join(map(str, e.histogram)))
+        for key, e in found.quantities.items()
+    ]
+    show.table(["quantity", "90% intervals cover", "p (uniform ranks)", "ranks by tenth"], rows)
+    show.tell(", ".join(f"{count} {status}" for status, count in found.statuses.items()))

@@ -1,0 +1,118 @@
+"""One region's counts and population, and the screening that they pass before a fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wabah.errors import InputError
+from wabah.fitting.spec import Plan
+from wabah.phrases import Text, note, some
+from wabah.records import Days, Numbers, Record
+from wabah.tables import periods
+from wabah.tables.checks import lone_zeros
+from wabah.tables.series import population_in
+
+
+class Refusal(InputError):
+    """One region's data cannot support the fit. The others go on."""
+
+    def __init__(self, text: Text) -> None:
+        super().__init__(text["en"])
+        self.text = text
+
+
+class Series(Record):
+    """Counts in periods, each from its first day to its last. A value of NaN is one to predict."""
+
+    start: Days
+    end: Days
+    value: Numbers
+
+    @property
+    def size(self) -> int:
+        return len(self.value)
+
+    @property
+    def days(self) -> np.ndarray:
+        return (self.end - self.start).astype(int) + 1
+
+    def where(self, kept: np.ndarray | slice) -> "Series":
+        return Series(start=self.start[kept], end=self.end[kept], value=self.value[kept])
+
+    def label(self, row: int) -> str:
+        return periods.label(self.start[row], self.end[row])
+
+
+def joined(parts: list[Series]) -> Series:
+    return Series(**{key: np.concatenate([getattr(each, key) for each in parts]) for key in Series.model_fields})
+
+
+class RegionData(Record):
+    series: list[Series]  # one for each that the spec observes
+    population: dict[int, float]  # by year
+    warnings: list[Text]
+
+    @property
+    def size(self) -> int:
+        return sum(each.size for each in self.series)
+
+    def until(self, last_day: np.datetime64) -> "RegionData":
+        """As it was known at the end of that day."""
+        people = {year: size for year, size in self.population.items() if year <= year_of(last_day)}
+        series = [each.where(each.end <= last_day) for each in self.series]
+        return self.but(series=series, population=people, warnings=[])
+
+
+class Screened(NamedTuple):
+    series: list[Series]
+    population: float  # at their start
+    warnings: list[Text]
+
+
+def year_of(day: np.datetime64) -> int:
+    return int(day.astype("datetime64[Y]").astype(int)) + 1970
+
+
+def screen(plan: Plan, region: RegionData) -> Screened:
+    """Refuses data that cannot support a fit."""
+    spec, warnings = plan.spec, list(region.warnings)
+    found = [_without_lone_zeros(each, warnings) if spec.data.lone_zeros == "skip" else each for each in region.series]
+    if not found or not all(each.size for each in found):
+        raise Refusal(warnings[0] if warnings else note("no_data"))
+    every = joined(found)
+    needed = len(spec.estimate) + 1 if spec.method == "mle" else 2
+    if every.size < needed:
+        raise Refusal(note("too_few", count=every.size, needed=needed))
+    if not every.value.any():
+        raise Refusal(note("all_zero"))
+    if spec.start and every.start.min() < np.datetime64(spec.start):
+        raise Refusal(note("before_start", start=str(spec.start), first=str(every.start.min())))
+    return Screened(found, _population(plan, region, every, warnings), warnings)
+
+
+def _without_lone_zeros(series: Series, warnings: list[Text]) -> Series:
+    zeros = lone_zeros(series.value)
+    if zeros.any():
+        warnings.append(note("zeros_skipped", periods=some(map(series.label, np.flatnonzero(zeros).tolist()), 12)))
+    return series.where(~zeros)
+
+
+def _population(plan: Plan, region: RegionData, every: Series, warnings: list[Text]) -> float:
+    data, people = plan.spec.data, pd.Series(region.population, dtype=float).sort_index()
+    population = data.population or np.nan
+    if len(people) and not data.population:
+        carried = warnings if plan.needs_population else []
+        population = population_in(people, year_of(every.start.min()), carried)
+        population_in(people, year_of(every.start.max()), carried)
+    if every.value.max() > np.fmax(population, people.max()):
+        worst = int(every.value.argmax())
+        facts = {"period": every.label(worst), "value": every.value[worst], "population": population}
+        raise Refusal(note("above_population", **facts))
+    if np.isnan(population) and plan.needs_population:
+        if not data.assume_cases_per_100000:
+            raise Refusal(note("no_population"))
+        years = every.days.sum() / len(region.series) / 365.25
+        population = float(f"{every.value.sum() / years / data.assume_cases_per_100000 * 1e5:.2g}")
+        warnings.append(note("population_assumed", population=population))
+    return population

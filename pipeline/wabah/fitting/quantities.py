@@ -1,0 +1,35 @@
+"""A fit's estimated and derived quantities in one table, on scales that suit a profile."""
+
+import numpy as np
+
+from wabah.fitting.derived import derive
+from wabah.fitting.problem import Problem
+
+
+class Quantities:
+    """The estimates on their unbounded scale, then the derived quantities, the positive ones as logarithms."""
+
+    def __init__(self, problem: Problem, derived: dict[str, np.ndarray]) -> None:
+        self.problem, self.free = problem, len(problem.maps)
+        self.derived = [name for name in derived if name not in problem.maps]
+        self.names = [*problem.maps, *self.derived]
+        self.logged = np.array([name != "growth_per_year" and not (derived[name] <= 0).any() for name in self.derived])
+
+    @np.errstate(all="ignore")
+    def table(self, u: np.ndarray, derived: dict[str, np.ndarray]) -> np.ndarray:
+        rest = np.array([derived[name] for name in self.derived])
+        return np.vstack([u[: self.free], np.where(self.logged[:, None], np.log(rest), rest)])
+
+    def each(self, u: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """For each point, the quantity that `rows` names."""
+        found = u[np.minimum(rows, self.free - 1), np.arange(len(rows))]
+        derived = rows >= self.free
+        if derived.any():
+            table = self.table(u[:, derived], derive(self.problem, u[:, derived]))
+            found[derived] = table[rows[derived], np.arange(derived.sum())]
+        return found
+
+    def natural(self, row: int, value: float) -> float:
+        if row < self.free:
+            return float(self.problem.maps[self.names[row]](np.array([value]))[0])
+        return float(np.exp(value) if self.logged[row - self.free] else value)

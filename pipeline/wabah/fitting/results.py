@@ -1,0 +1,133 @@
+"""What a region's fit gives. docs/formats.md describes these records as they are stored."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from wabah.phrases import Text
+from wabah.records import Days, Number, Numbers, Record
+
+LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])  # of a forecast's quantiles
+Evidence = Literal["data", "mixed", "prior"]
+Status = Literal["ok", "not converged", "refused", "failed"]
+
+
+class Span(Record):
+    """A median with its 95% interval."""
+
+    lower: Number
+    median: Number
+    upper: Number
+
+
+class Estimate(Record):
+    best: Number = math.nan
+    lower: Number = math.nan
+    upper: Number = math.nan
+    mean: Number = math.nan
+    sd: Number = math.nan
+    median: Number = math.nan
+    rhat: Number = math.nan
+    ess: int | None = None
+    evidence: Evidence
+    contraction: Number = math.nan
+    prior_share: Number = math.nan
+    profile_closed: int = 0
+    moves_with: list[str] = []
+    identified: bool = False
+
+    @property
+    def central(self) -> float:
+        """The median or, under mle, the best value."""
+        return self.best if math.isnan(self.median) else self.median
+
+
+class Checks(Record):
+    observations: int
+    coverage_90: Number
+    lag1: Number
+    log_rmse: Number
+    log_rmse_baseline: Number
+
+
+class Loo(Record):
+    elpd: Number
+    parameters: Number
+    unreliable: int
+    pointwise: Numbers = np.zeros(0)
+
+
+class Curve(Record):
+    """One series, the model's curve with its 95% band, and the band in which counts should fall."""
+
+    measure: str
+    group: str
+    start: Days
+    end: Days
+    observed: Numbers
+    lower: Numbers
+    fitted: Numbers
+    upper: Numbers
+    count_lower: Numbers
+    count_upper: Numbers
+
+
+class Period(Record):
+    measure: str
+    group: str
+    start: str
+    end: str
+    quantiles: Numbers  # at LEVELS
+
+    def quantile(self, level: float) -> float:
+        return float(np.interp(level, LEVELS, self.quantiles))
+
+
+class BelowLine(Record):
+    year: int
+    probability: float
+
+
+class Forecast(Record):
+    periods: list[Period] = []
+    below_1_per_1000: list[BelowLine] = []
+
+
+class Outcome(Record):
+    """What any task returns. One that was refused, or failed, has only this."""
+
+    status: Status
+    estimates: dict[str, Estimate] = {}
+    warnings: list[str] = []
+    warnings_id: list[str] = []
+    bytes: int = 0  # of the arrays stored beside it
+
+    def warnings_in(self, language: str) -> list[str]:
+        return self.warnings_id if language == "id" else self.warnings
+
+
+def unusable(status: Status, reason: Text) -> Outcome:
+    return Outcome(status=status, estimates={}, warnings=[reason["en"]], warnings_id=[reason["id"]])
+
+
+class RegionResult(Outcome):
+    trade_offs: list[list[str]] = []
+    steps: int | None = None
+    stability: dict[str, float] = {}
+    R_eff_by_infectious_days: dict[int, list[Number]] = {}
+    free_population_ratio: float | None = None
+    checks: Checks | None = None
+    log_likelihood: Number = math.nan
+    loo: Loo | None = None
+    aic: float | None = None
+    multipliers: dict[str, list[Number]] = {}
+    solves: dict[str, int] = {}
+    data_hash: str = ""
+    population: float | None = None
+    # Only in the region's own file:
+    curves: list[Curve] = []
+    forecast: Forecast = Forecast()
+    # Only in the summary:
+    pooled: dict[str, list[float]] = {}
+    file: str = ""

@@ -1,0 +1,41 @@
+"""A task: one region's fit, complete enough to run on any machine."""
+
+import numpy as np
+
+from wabah import files
+from wabah.fitting.data import RegionData, screen, year_of
+from wabah.fitting.problem import Problem
+from wabah.fitting.spec import Plan, Spec, plan_of
+from wabah.phrases import Text
+from wabah.records import Record
+from wabah.tables import regions
+
+Pooled = dict[str, list[float]]  # the mean and sd of each shared parameter's prior, on its stated prior's normal scale
+
+
+class Task(Record):
+    spec: Spec
+    model: str  # the text of its file
+    model_name: str
+    region: str
+    data: RegionData
+    pooled: Pooled = {}
+    horizon: int = 0  # for a backtest
+
+    @property
+    def plan(self) -> Plan:
+        return plan_of(self.spec, self.model, self.model_name)
+
+    @property
+    def latest_population(self) -> float | None:
+        people, last = self.data.population, max(year_of(each.end[-1]) for each in self.data.series)
+        year = max((each for each in people if each <= last), default=min(people, default=last))
+        return self.spec.data.population or people.get(year)
+
+
+def prepare(task: Task) -> tuple[Problem, np.random.Generator, list[Text]]:
+    plan = task.plan
+    series, population, warnings = screen(plan, task.data)
+    # Seeded by name, so that a region's numbers depend neither on the others nor on the worker.
+    rng = np.random.default_rng([plan.spec.seed, int(files.digest(regions.key(task.region))[:8], 16)])
+    return Problem(plan, series, population, task.pooled), rng, warnings

@@ -1,0 +1,49 @@
+"""Modules that are imported when first used, as in `lazy.specs.named(...)`.
+
+pandas, sympy and numba take seconds to import, and neither `wabah --help` nor a small stage should wait for them.
+This is the one place where an import is put off. All others stand at the top of their file.
+"""
+
+import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+MODULES = {
+    name.rpartition(".")[2]: name
+    for name in """
+        distributed lmfit openpyxl pandas rich.box rich.console rich.table rich.text scipy.integrate
+        wabah.analysis.analyze wabah.api wabah.models.reader wabah.outlook.backtest wabah.outlook.calibration
+        wabah.outlook.control wabah.outlook.forecasts wabah.rates wabah.report.build wabah.report.digits
+        wabah.report.plots wabah.report.published wabah.report.results wabah.report.sheets
+        wabah.report.study_charts wabah.runs.run
+        wabah.runs.job wabah.runs.workers wabah.solver.simulate wabah.studies.audit wabah.studies.dossier
+        wabah.studies.study wabah.tables.listing wabah.tables.merge wabah.tables.tidy wabah.workspace.add
+        wabah.workspace.contents wabah.workspace.folder wabah.workspace.specs wabah.workspace.stages
+    """.split()  # noqa: SIM905
+} | {"table_reader": "wabah.tables.reader"}
+
+if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two together
+    import distributed
+    import lmfit
+    import openpyxl
+    import pandas
+    from rich import box, console, table, text
+    from scipy import integrate
+
+    from wabah import api, rates
+    from wabah.analysis import analyze
+    from wabah.models import reader
+    from wabah.outlook import backtest, calibration, control, forecasts
+    from wabah.report import build, digits, plots, published, results, sheets, study_charts
+    from wabah.runs import job, run, workers
+    from wabah.solver import simulate
+    from wabah.studies import audit, dossier, study
+    from wabah.tables import listing, merge, tidy
+    from wabah.tables import reader as table_reader
+    from wabah.workspace import add, contents, folder, specs, stages
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name not in MODULES:
+        raise AttributeError(f"module 'wabah.lazy' has no attribute '{name}'")
+    return importlib.import_module(MODULES[name])

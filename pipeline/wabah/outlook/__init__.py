@@ -1,0 +1,1 @@
+"""Stored fits -> forecasts, control, backtests and calibration."""

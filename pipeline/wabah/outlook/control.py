@@ -1,0 +1,189 @@
+"""What the fitted model implies about control: what brings R below 1, and the cases that a change averts."""
+
+import math
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+from pydantic import Field
+
+from wabah.analysis.reproduction import effective, r0
+from wabah.analysis.system import system_of
+from wabah.analysis.thresholds import crossing, search_grid
+from wabah.errors import InputError, suggest
+from wabah.fitting.derived import disease_of, states_at
+from wabah.fitting.problem import Problem
+from wabah.fitting.projection import default_horizon, project
+from wabah.fitting.results import Evidence, Span
+from wabah.models.expression import parse
+from wabah.models.numeric import Values, vectorised
+from wabah.outlook.stored import stored_regions
+from wabah.records import Number, Record
+
+_FIRMEST_FIRST = ("data", "mixed", "prior")
+_MEANING = "This is what the fitted model implies, with its fixed values taken as true. It is not a measured effect."
+
+
+class Implication(Record):
+    evidence: Evidence = "prior"
+    rests_on: dict[str, Evidence] = {}
+
+
+class Cut(Implication):
+    """The share by which every infection flow must fall to bring the number to 1."""
+
+    number: str
+    now: Span
+    already_below_1: float
+    cut: Span
+
+
+class Threshold(Implication):
+    """The value of one parameter at which the number is 1."""
+
+    number: str
+    now: Span
+    already_below_1: float
+    parameter: str
+    value_now: Span
+    reachable: Number = math.nan
+    threshold: Span
+
+
+class Averted(Implication):
+    first_day: str = Field(serialization_alias="from")
+    to: str
+    without_change: Span = Field(serialization_alias="without")
+    with_change: Span = Field(serialization_alias="with")
+    averted: Span
+    failed_solves: int
+
+
+class Implications(Record):
+    regions: dict[str, Cut | Threshold | Averted]
+    meaning: str
+    warnings: list[str]
+
+
+def implications(
+    folder: Path,
+    only: list[str],
+    number: str,
+    parameter: str | None,
+    settings: dict[str, str],
+    start: str | None,
+    horizon: int | None,
+) -> Implications:
+    if number not in ("R0", "R_eff"):
+        raise InputError(f"--number is '{number}'. Give R0 or R_eff.")
+    if (settings and parameter) or (not settings and (start or horizon is not None)):
+        raise InputError("give either --parameter, or --set with --from and --horizon.")
+    try:
+        day = np.datetime64(date.fromisoformat(start)) if start else None
+    except ValueError:
+        raise InputError(f"--from '{start}' is not a date. Write it as 2024-01-31.") from None
+    found: dict[str, Cut | Threshold | Averted] = {}
+    warnings: list[str] = []
+    for name, entry, problem, draws, _ in stored_regions(folder, only, warnings):
+        u = draws[:, ::4]
+        if settings:
+            ahead = default_horizon(problem) if horizon is None else horizon
+            found[name] = averted(problem, u, settings, day, ahead, problem.plan.spec.seed)
+            needs = ["R0"] if problem.plan.stands_still else ["R0", "R_eff"]
+        else:
+            found[name], needs = needed(problem, u, number, parameter), [number]
+            if number == "R0" and (ratio := entry.free_population_ratio):
+                warnings.append(f"{name}: R0 is for a population {ratio:.2g} times today's. Use --number R_eff.")
+        # An answer is no firmer than the weakest of what it rests on.
+        basis = {key: entry.estimates[key].evidence for key in needs}
+        found[name] = found[name].but(evidence=max(basis.values(), key=_FIRMEST_FIRST.index), rests_on=basis)
+    return Implications(regions=found, meaning=_MEANING, warnings=warnings)
+
+
+def _interval(draws: np.ndarray) -> Span:
+    # By order, so that draws with no answer (infinite) push the ends out instead of being dropped.
+    ends = np.quantile(draws, [0.025, 0.5, 0.975], method="nearest") if len(draws) else [np.nan] * 3
+    return Span(lower=ends[0], median=ends[1], upper=ends[2])
+
+
+def _check(problem: Problem, name: str) -> None:
+    if name not in (known := problem.plan.model.parameters):
+        raise InputError(f"{problem.plan.model.name} has no parameter '{name}'. {suggest(name, known)}")
+
+
+def needed(problem: Problem, u: np.ndarray, number: str, parameter: str | None) -> Cut | Threshold:
+    """The cut in every infection flow, or the value of one parameter, at which `number` is 1.
+
+    R_eff is taken at the end of the data. The model's other parameters keep their fitted values.
+    """
+    model, system, disease = problem.plan.model, system_of(problem.plan.model), disease_of(problem)
+    values = problem.values(u)
+    if number == "R_eff":
+        now, states = states_at(problem, u, np.array([max(each[-1] for each in problem.ends)]))
+        values = {name: np.ravel(each) for name, each in now.items()}
+
+    def reproduction(changed: Values) -> np.ndarray:
+        if number == "R_eff":
+            return effective(system, changed, states[:, 0], disease)
+        start = problem.code.initial(changed, u.shape[1:])
+        return r0(model, changed, disease, start)
+
+    current = reproduction(values)
+    span, below = _interval(current), float((current < 1).mean())
+    if parameter is None:
+        return Cut(number=number, now=span, already_below_1=below, cut=_interval(np.maximum(1 - 1 / current, 0)))
+    _check(problem, parameter)
+    value = np.broadcast_to(values[parameter], current.shape)
+    grid = search_grid(model.parameters[parameter], value)
+    threshold = crossing(lambda trial: reproduction(values | {parameter: trial}), grid, value)
+    reached = np.isfinite(threshold)
+    # A draw that no value in range can turn lies beyond the end towards which R moves to 1.
+    rises = reproduction(values | {parameter: grid[-1]}) > reproduction(values | {parameter: grid[1]})
+    beyond = np.where(np.equal(rises, current < 1), np.inf, -np.inf)
+    return Threshold(
+        number=number, now=span, already_below_1=below, parameter=parameter, value_now=_interval(value),
+        reachable=reached.mean(), threshold=_interval(np.where(reached, threshold, beyond)),
+    )  # fmt: skip
+
+
+def averted(
+    problem: Problem, u: np.ndarray, settings: dict[str, str], day: np.datetime64 | None, horizon: int, seed: int
+) -> Averted:
+    """Expected reported cases from `day` to the horizon, as fitted and with the change; the years' luck is the same."""
+    last = max(each.end[-1] for each in problem.series)
+    day = last + 1 if day is None else day
+    for name in settings:
+        _check(problem, name)
+    names = {name: symbol for name, symbol in problem.plan.model.names.items() if name in problem.plan.model.parameters}
+    new = vectorised([parse(text, names) for text in settings.values()])
+
+    def change(values: Values) -> Values:
+        found = dict(zip(settings, new(values), strict=True))
+        for name, each in found.items():
+            limits = problem.plan.model.parameters[name]
+            if not ((each >= (limits.min or 0)) & (each <= (np.inf if limits.max is None else limits.max))).all():
+                raise InputError(f"--set {name}={settings[name]} leaves the parameter's range. Give a value within it.")
+        return found
+
+    longer, fitted = project(problem, u, horizon, np.random.default_rng(seed))
+    ends = np.concatenate([each.end for each in longer.series])
+    if not problem.origin <= day <= ends.max():
+        raise InputError(
+            f"--from {day} is outside {problem.origin} to {ends.max()}. Give a day within, or a longer horizon."
+        )
+    changed = project(problem, u, horizon, np.random.default_rng(seed), (day, change))[1]
+    flows = np.concatenate(
+        [np.full(s.size, bool(e.flows)) for e, s in zip(longer.plan.spec.observe, longer.series, strict=True)]
+    )
+    if not flows.any():
+        raise InputError("cases averted need a fit to incidence, and this one observes prevalence.")
+    before, after = (each.curve[(ends >= day) & flows].sum(axis=0) for each in (fitted, changed))
+    sound = np.isfinite(before - after)
+    return Averted(
+        first_day=str(day),
+        to=str(ends.max()),
+        without_change=_interval(before[sound]),
+        with_change=_interval(after[sound]),
+        averted=_interval((before - after)[sound]),
+        failed_solves=int((~sound).sum()),
+    )

@@ -1,0 +1,66 @@
+"""Forecasts for every region of a stored fit."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from wabah.errors import InputError
+from wabah.fitting.problem import Problem
+from wabah.fitting.projection import default_horizon, forecast, period_days
+from wabah.fitting.results import LEVELS, BelowLine, Period
+from wabah.outlook.scores import read_backtest
+from wabah.outlook.stored import stored_regions
+from wabah.records import Number, Record
+from wabah.runs.summary import read_summary
+from wabah.tables.words import has_elimination_line
+
+
+class ShownPeriod(Record):
+    measure: str
+    group: str
+    start: str
+    end: str
+    quantiles: dict[str, Number]  # by level
+
+
+class RegionOutlook(Record):
+    periods: list[ShownPeriod]
+    below_1_per_1000: list[BelowLine]
+
+
+class Outlook(Record):
+    regions: dict[str, RegionOutlook]
+    warnings: list[str]
+
+
+def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None) -> Outlook:
+    found, warnings = {}, list[str]()
+    has_line = has_elimination_line(read_summary(folder).disease)
+    if by is not None and (horizon is not None or not 1800 < by < 2300):
+        raise InputError("give --horizon, or --by with a year, but not both.")
+    for name, result, problem, draws, rng in stored_regions(folder, only, warnings):
+        ahead = default_horizon(problem) if horizon is None else horizon
+        if by is not None:
+            ahead = _periods_until(name, problem, by)
+        made = forecast(problem, draws, ahead, rng, result.population if has_line else None)
+        found[name] = RegionOutlook(periods=list(map(_shown, made.periods)), below_1_per_1000=made.below_1_per_1000)
+    scores = read_backtest(folder)
+    if scores.relative_wis >= 1:
+        warnings.append(
+            f"In backtests this model lost to the {scores.baseline} (relative WIS {scores.relative_wis:.2f})."
+        )
+    return Outlook(regions=found, warnings=warnings)
+
+
+def _periods_until(name: str, problem: Problem, year: int) -> int:
+    last, length = problem.series[0].end[-1], period_days(problem)
+    days = int((np.datetime64(f"{year}-12-31") - last).astype(int))
+    if days <= 0:
+        raise InputError(f"--by {year}: the data of {name} already run to {last}. Give a later year.")
+    return round(days / 30.4375) if 28 <= length <= 31 else math.ceil(days / length - 0.05)
+
+
+def _shown(period: Period) -> ShownPeriod:
+    by_level = {f"{level:g}": each for level, each in zip(LEVELS, period.quantiles, strict=True)}
+    return ShownPeriod(quantiles=by_level, **period.without("quantiles").given())

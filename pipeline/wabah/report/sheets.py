@@ -1,0 +1,92 @@
+"""The report's tables for a spreadsheet, and its metrics for DVC."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from wabah.fitting.spec import ALWAYS
+from wabah.report.results import Context, Fit
+from wabah.runs.changes import verdict
+from wabah.studies.results import Dossier
+
+_LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
+
+
+def comparison(fits: list[Fit]) -> pd.DataFrame:
+    """The fitted beside the published."""
+    rows = []
+    for fit in fits:
+        basic, effective, stability = map(fit.published, ("R0", "R_eff", "stability"))
+        for name, region in fit.regions.items():
+            row: dict[str, object] = {
+                "fit": fit.name,
+                "study": fit.study and fit.study.name,
+                "region": name,
+                "status": region.status,
+                "published_R0": basic and basic.printed_value,
+                "recomputed_R0": basic and basic.computed,
+                "published_R_eff": effective and effective.printed_value,
+            }
+            for key in ALWAYS:
+                each = region.estimates.get(key)
+                row[f"fitted_{key}"] = each and each.central
+                row |= {f"{key}_{part}": getattr(each, part, None) for part in ("lower", "upper", "evidence")}
+            row["published_disease_free"] = stability and stability.means
+            row["recomputed_disease_free"] = fit.study and fit.study.recomputed_stability
+            for key in ("disease_free_stable", "endemic_stable", "R_eff_above_1"):
+                row[f"p_{key}"] = region.stability.get(key)
+            rows.append(row | {"verdict": verdict(region)})
+    return pd.DataFrame(rows)
+
+
+def sheets(fits: list[Fit], context: Context) -> dict[str, pd.DataFrame]:
+    estimates, forecasts = [], []
+    for fit in fits:
+        for name, region in fit.regions.items():
+            where = {"fit": fit.name, "region": name, "status": region.status}
+            for key, each in region.estimates.items():
+                columns = ("best", "median", "lower", "upper", "rhat", "ess", "evidence")
+                estimates.append(where | {"quantity": key} | {column: getattr(each, column) for column in columns})
+            for period in region.forecast.periods if region.status == "ok" else []:
+                when = {key: getattr(period, key) for key in ("measure", "group", "start", "end")}
+                forecasts.append(where | when | {f"q{level}": round(period.quantile(level)) for level in _LEVELS})
+    tables = {
+        "comparison": comparison(fits),
+        "estimates": pd.DataFrame(estimates),
+        "forecasts": pd.DataFrame(forecasts),
+        "claims": _claims(context.studies),
+    }
+    return {name: each for name, each in tables.items() if len(each)} | {"sources": _sources(fits, context)}
+
+
+def _claims(studies: list[Dossier]) -> pd.DataFrame:
+    columns = ["study", "id", "where", "printed", "computed", "verdict", "note"]
+    claims = [claim for study in studies for claim in study.claims]
+    claims = [each.but(computed=str(each.computed)) if isinstance(each.computed, list) else each for each in claims]
+    return pd.DataFrame([claim.given() for claim in claims], columns=columns)
+
+
+def _sources(fits: list[Fit], context: Context) -> pd.DataFrame:
+    rows = [("table", each.file, each.source) for each in context.tables.tables] if context.tables else []
+    rows += [("table", name, f"read by {fit.name}") for fit in fits for name in fit.compared.files]
+    cited = {each.name: each.citation for each in context.studies}
+    cited |= {fit.study.name: fit.study.citation for fit in fits if fit.study}
+    rows += [("study", name, citation) for name, citation in cited.items()]
+    for fit in fits:
+        rows += [("prior", f"{fit.name}: {name}", f"{e.text}. {e.source}") for name, e in fit.compared.priors.items()]
+    return pd.DataFrame(rows, columns=["kind", "name", "source"])
+
+
+def metrics(fits: list[Fit], studies: list[Dossier]) -> dict[str, dict]:
+    """For `dvc metrics diff`."""
+    found = {}
+    for fit in fits:
+        entry: dict[str, float] = {"regions": len(fit.regions), "converged": len(fit.usable)}
+        for key in ALWAYS:
+            if values := [each.estimates[key].central for each in fit.usable.values() if key in each.estimates]:
+                entry[f"median_{key}"] = float(f"{np.median(np.nan_to_num(values)):.4g}")
+        if fit.backtest.count:
+            entry |= {key: round(getattr(fit.backtest, key), 3) for key in ("relative_wis", "coverage_90")}
+        found[fit.name] = entry
+    return {"fits": found, "claims": Counter(sorted(claim.verdict for study in studies for claim in study.claims))}

@@ -1,0 +1,1 @@
+"""Many regions: jobs, pooling, the store, workers, and what changed."""

@@ -1,0 +1,75 @@
+"""A whole job: every region fitted, and the summary, curves and changes written."""
+
+import csv
+import io
+from pathlib import Path
+
+from wabah import files
+from wabah.analysis.analyze import convention
+from wabah.fitting.region import fit_region
+from wabah.fitting.results import RegionResult
+from wabah.fitting.task import Task
+from wabah.runs import pooling
+from wabah.runs.changes import Changes, changes
+from wabah.runs.job import FORMAT, Job
+from wabah.runs.store import Store, versions
+from wabah.runs.summary import Summary, read_summary
+from wabah.runs.workers import Workers
+
+_NUMBERS = ("observed", "fitted", "lower", "upper", "count_lower", "count_upper")
+
+
+def tasks_of(job: Job, store: Store) -> dict[str, Task]:
+    """One for each region, with what the others say of any shared parameter."""
+    pooled = pooling.shared_priors(job, store)
+    return {name: job.task(name, data).but(pooled=pooled.get(name, {})) for name, data in job.regions.items()}
+
+
+def run_fit(job: Job, out: Path, workers: Workers) -> Summary:
+    """Writes to `out`. The earlier results stay whole until the new summary replaces the old."""
+    previous = read_summary(out) if (out / "summary.json").is_file() else None
+    store = Store(out / "regions", workers)
+    tasks = tasks_of(job, store)
+    regions, table = {}, io.StringIO()
+    writer = csv.writer(table, lineterminator="\n")
+    writer.writerow(["region", "measure", "group", "start", "end", *_NUMBERS])
+    for name, path in store.run(job.name, fit_region, tasks).items():
+        result = RegionResult.read(path)
+        writer.writerows(_curve_rows(name, result))
+        regions[name] = _brief(result).but(pooled=tasks[name].pooled, file=f"regions/{path.name}")
+    summary = Summary(
+        format=FORMAT,
+        name=job.name,
+        model=job.model_name,
+        disease=job.disease,
+        method=job.spec.method,
+        seed=job.spec.seed,
+        convention=convention(job.plan.model)["en"],
+        versions=versions(),
+        inputs={key: files.digest(getattr(job, key)) for key in ("spec", "model", "regions")},
+        regions=regions,
+    )
+    moved = changes(out, previous, summary) if previous else {}
+    if moved or not (out / "changes.json").is_file():
+        Changes(format=FORMAT, regions=moved).write(out / "changes.json")
+    files.write(out / "curves.csv", table.getvalue())
+    job.write(out / "inputs.json")
+    summary.write(out / "summary.json")
+    store.prune()
+    return summary
+
+
+def _brief(result: RegionResult) -> RegionResult:
+    if result.loo:
+        result = result.but(loo=result.loo.without("pointwise"))
+    return result.without("curves", "forecast", "bytes")
+
+
+def _curve_rows(name: str, result: RegionResult) -> list[list[str]]:
+    rows = []
+    for curve in result.curves:
+        labels = [files.guard(each) for each in (name, curve.measure, curve.group)]
+        for row, (start, end) in enumerate(zip(curve.start, curve.end, strict=True)):
+            numbers = [f"{getattr(curve, key)[row]:.10g}".replace("nan", "") for key in _NUMBERS]
+            rows.append([*labels, str(start), str(end), *numbers])
+    return rows

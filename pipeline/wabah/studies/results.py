@@ -1,0 +1,72 @@
+"""What an audit gives: a verdict on each claim, and a study's dossier as stored in audit.json."""
+
+import numpy as np
+
+from wabah.analysis.results import Analysis
+from wabah.phrases import Text
+from wabah.records import Numbers, Record
+
+Computed = float | str | list[float | str | list[float]] | None
+
+
+class Judged(Record):
+    study: str
+    id: str
+    printed: str
+    computed: Computed
+    verdict: str
+    where: str
+    quantity: str | None
+    means: str | None
+    scenario: str | None
+    printed_value: float | None
+    note: str
+    note_id: str
+    reason: str
+    reason_id: str
+
+    def remarks(self, language: str) -> str:
+        return " ".join([self.reason_id, self.note_id] if language == "id" else [self.reason, self.note]).strip()
+
+
+class Line(Record):
+    label: str
+    x: Numbers
+    y: Numbers
+
+
+class RegionsByYears(Record):
+    regions: list[str] = []
+    years: list[int] = []
+    values: Numbers = np.zeros((0, 0))
+
+
+class Redrawn(Record):
+    """One of the study's figures: curves, or a table."""
+
+    title: Text
+    unit: Text
+    against: str | None = None
+    show: list[str] = []
+    curves: list[Line] = []
+    quantity: str = ""
+    table: RegionsByYears | None = None
+
+
+class Dossier(Record):
+    """All that the report says about a study."""
+
+    name: str
+    title: Text
+    citation: str
+    finding: Text
+    scenarios: dict[str, Text]
+    convention: Text
+    model: str  # the text of its file
+    claims: list[Judged]
+    figures: list[Redrawn]
+    analysis: Analysis
+
+
+class Audit(Record):
+    studies: list[Dossier]
