@@ -100,3 +100,19 @@ def template(name, **data):
 def fit(folder, spec, *more):
     """The regions of the summary."""
     return as_json("fit", write(folder / "spec.yaml", spec), "--out", folder / "out", *more)["regions"]
+
+
+CASES = ROOT / "tests" / "cases"
+
+
+def fit_table(folder, path, population, *more):
+    """The one region of a table, fitted with the ready-made spec. `path` may name a file in cases/series."""
+    path = path if isinstance(path, Path) else CASES / "series" / f"{path}.csv"
+    flags = ["--population", population, "--region", "Contoh", "--out", folder]
+    (region,) = as_json("fit", "--data", path, *flags, *more)["regions"].values()
+    assert region["status"] == "ok", region["warnings"]
+    return region
+
+
+def holds(estimate, truth):
+    return estimate["lower"] < truth < estimate["upper"]

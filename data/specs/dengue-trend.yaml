@@ -6,12 +6,16 @@ estimate:
   first_cases: {prior: lognormal, median: 500, sigma: 3.5}
   # With no mosquitoes in the model, this stands for the whole time from one case to the next. It is an assumption.
   infectious_days: {prior: lognormal, median: 21, sigma: 0.3}
-  dispersion: {prior: lognormal, median: 3, sigma: 1.2, shared: true}
-  correlation: {prior: uniform, min: 0, max: 1, shared: true}
+  dispersion: {prior: lognormal, median: 5, sigma: 1, shared: true}
+  drift_sd: {prior: lognormal, median: 0.15, sigma: 0.6, shared: true}
+  persistence: {prior: uniform, min: 0, max: 1, shared: true}
+recent_years: 12
+drift:
+  first_growth: {sd: drift_sd, persistence: persistence, toward: 0}
 set:
   N: population
   gamma: 1 / infectious_days
   beta: first_growth / 365.25 + gamma + mu
 initial: {I: first_cases / 365.25 * infectious_days, S: N - I}
 observe:
-  - {measure: cases, incidence: infection, family: negbin, dispersion: dispersion, correlation: correlation}
+  - {measure: cases, incidence: infection, family: negbin, dispersion: dispersion, outliers: 0.02}

@@ -16,6 +16,7 @@ MODULES = {
         wabah.outlook.control wabah.outlook.forecasts wabah.rates wabah.report.build wabah.report.digits
         wabah.report.plots wabah.report.published wabah.report.results wabah.report.sheets
         wabah.report.study_charts wabah.runs.run
+        wabah.phrases wabah.runs.changes
         wabah.runs.job wabah.runs.workers wabah.solver.simulate wabah.studies.audit wabah.studies.dossier
         wabah.studies.study wabah.tables.listing wabah.tables.merge wabah.tables.tidy wabah.workspace.add
         wabah.workspace.contents wabah.workspace.folder wabah.workspace.specs wabah.workspace.stages
@@ -30,12 +31,12 @@ if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two t
     from rich import box, console, table, text
     from scipy import integrate
 
-    from wabah import api, rates
+    from wabah import api, phrases, rates
     from wabah.analysis import analyze
     from wabah.models import reader
     from wabah.outlook import backtest, calibration, control, forecasts
     from wabah.report import build, digits, plots, published, results, sheets, study_charts
-    from wabah.runs import job, run, workers
+    from wabah.runs import changes, job, run, workers
     from wabah.solver import simulate
     from wabah.studies import audit, dossier, study
     from wabah.tables import listing, merge, tidy

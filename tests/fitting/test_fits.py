@@ -9,8 +9,6 @@ from scipy import optimize, stats
 
 from helpers import as_json, fit, refused, regular, shared, template, wabah, write, yearly
 from wabah import yamlfile
-from wabah.fitting.results import RegionResult
-from wabah.runs.changes import verdict
 
 TREND = [400, 290, 230, 150, 120, 80]
 
@@ -39,6 +37,7 @@ def test_one_regions_trouble_never_stops_the_others(tmp_path):
 def test_profile_interval_of_a_poisson_trend_matches_a_direct_calculation(tmp_path):
     yearly(tmp_path / "t.csv", {"A": TREND}, population=10**12)
     spec = template("malaria-trend", file="t.csv") | {"method": "mle"}
+    del spec["drift"]
     spec["estimate"] = {"first_growth": {"min": -3, "max": 3}, "first_cases": {"min": 0}}
     spec["set"] |= {"infectious_days": 55}
     spec["observe"] = [{"incidence": "infection", "family": "poisson"}]
@@ -65,8 +64,9 @@ def test_a_spent_budget_and_a_wrong_prior_are_said(tmp_path):
     assert "Do not use" in found["warnings"][0]
     spec["estimate"]["first_cases"] = {"prior": "uniform", "min": 1, "max": 20}
     spec["observe"] = [{"incidence": "infection", "family": "poisson"}]
-    for name in ("dispersion", "correlation", "infectious_days"):
+    for name in ("dispersion", "drift_sd", "persistence", "infectious_days"):
         del spec["estimate"][name]
+    del spec["drift"]
     spec["set"]["infectious_days"] = 55
     found = fit(tmp_path, spec)["A"]
     assert all(words in " ".join(found["warnings"]) for words in ("first_cases lies at the edge", "too narrow"))
@@ -127,7 +127,7 @@ def test_monthly_dengue_from_one_command(tmp_path):
     assert abs(bali["checks"]["lag1"]) < 0.3
     assert len(bali["multipliers"]) == 14
     assert bali["estimates"]["R0"]["evidence"] != "data"
-    assert verdict(RegionResult(**bali)) == "recurring"  # its mean R_eff is above 1, though its cases did not rise
+    assert bali["now"]["direction"] == "rising"  # 2,673 cases in 2021, and 7,099 in 2023
     assert any("2019-12" in each for each in bali["warnings"])
     assert "mean over the cycle" in summary["convention"]
     # The spec that was written out is the one that was used, so nothing is fitted again.

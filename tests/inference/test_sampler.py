@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from wabah.inference.funnel import Funnel, Term
 from wabah.inference.laplace import centre_of_mass
 from wabah.inference.profile import intervals
 from wabah.inference.ridge import Ridge
@@ -86,3 +87,19 @@ def test_the_profile_of_a_sum_of_normals():
     ends = intervals(surface, at_point(surface, np.zeros(2)), lambda x, _: x.sum(axis=0), np.array([True]))
     assert ends.closed.all()
     assert ends.values[0] == pytest.approx(stats.norm(0, 5**0.5).interval(0.95), rel=0.01)
+
+
+def test_a_funnel_keeps_its_volume():
+    # Neal's funnel: given x0, the others have sd exp(x0). A wrong Jacobian would shift x0.
+    effects, first = np.diag([0.0] + [1] * 9), np.eye(10)[0]
+    terms = [Term(np.zeros(10), np.diag(first), np.zeros(10)), Term(np.zeros(10), effects, -2 * first)]
+    funnel = Funnel(np.zeros(10), terms, first > 0)
+
+    def density(v):
+        x, volume = funnel.outward(v)
+        return volume - x[0] ** 2 / 2 - (x[1:] ** 2).sum(axis=0) / 2 * np.exp(-2 * x[0]) - 9 * x[0]
+
+    start = funnel.inward(Optimum(np.zeros(10), 0, np.eye(10)))
+    found = sample(density, [start], np.random.default_rng(0), 3000, lambda v: funnel.outward(v)[0])
+    assert found.converged
+    assert (found.draws[0].mean(), found.draws[0].std()) == pytest.approx((0, 1), abs=0.12)

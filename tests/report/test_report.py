@@ -40,7 +40,7 @@ def test_names_stay_text_in_the_files(report):
     for path in (report / "comparison.csv", report.parent / "curves.csv"):
         assert "'=1+1" in {row["region"] for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines())}
     figures = list((report / "figures").glob("*.png"))
-    assert len(figures) == 2 * (len(NAMES) + 1)
+    assert len(figures) == 2 * (2 * len(NAMES) + 1)
     assert all(set(path.name) <= set(string.ascii_letters + string.digits + "-_.") for path in figures)
 
 

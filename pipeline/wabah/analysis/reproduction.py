@@ -51,10 +51,13 @@ def r0(model: Model, values: Values, disease: str | None = None, start: np.ndarr
 
 
 @np.errstate(all="ignore")
-def effective(system: System, values: Values, x: np.ndarray, disease: str | None = None) -> np.ndarray:
+def effective(
+    system: System, values: Values, x: np.ndarray, disease: str | None = None, growth: np.ndarray | None = None
+) -> np.ndarray:
     """The reproduction number at any state. It is exactly 1 at an endemic equilibrium.
 
     Each flow is shared out among the infected compartments that drive it, so that infection grows as (F - V) x.
+    With `growth`, later infections are discounted at that rate, as in the Euler-Lotka equation.
     """
     found, x = [], np.maximum(x, 1e-100)
     rates, gradients = system.rates(values, x), system.gradients(values, x)
@@ -66,7 +69,8 @@ def effective(system: System, values: Values, x: np.ndarray, disease: str | None
         slopes = gradients[:, rows]
         shares = np.where((slopes > 0).any(axis=1, keepdims=True), np.maximum(slopes, 0), -slopes)
         linear = (shares * x[rows]).sum(axis=1)
-        found.append(_radius(*matrices(system, name, shares * np.where(linear > 0, driven / linear, 0)[:, None])))
+        f, v = matrices(system, name, shares * np.where(linear > 0, driven / linear, 0)[:, None])
+        found.append(_radius(f, v if growth is None else v + growth[:, None, None] * np.eye(len(rows))))
     return np.max(found, axis=0)
 
 

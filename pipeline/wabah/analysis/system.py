@@ -13,11 +13,11 @@ STEP = 1e-20  # relative imaginary step, which gives derivatives with no roundin
 _SYSTEMS: dict[tuple, "System"] = {}
 
 
-def system_of(model: Model) -> "System":
-    """Shared by all variants of a model that differ only in their values and their start."""
-    key = (model.compartments, model.flows, str(model.infected))
+def system_of(model: Model, timed: bool = False) -> "System":
+    """Shared by all variants of a model that differ only in their values and their start. A timed one needs t."""
+    key = (model.compartments, model.flows, str(model.infected), timed and model.seasonal)
     if key not in _SYSTEMS:
-        _SYSTEMS[key] = System(model.steady)
+        _SYSTEMS[key] = System(model if timed else model.steady)
     return _SYSTEMS[key]
 
 

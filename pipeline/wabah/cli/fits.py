@@ -9,6 +9,8 @@ from wabah import lazy
 from wabah.cli import show
 from wabah.errors import InputError
 
+_ANSWERS = ("growth_now", "R_now", "R_local", "R0", "force_per_year", "growth_per_year", "R_eff")
+
 
 def fit(
     name: Annotated[
@@ -21,17 +23,20 @@ def fit(
     disease: Annotated[str | None, typer.Option(help="With --data: the disease to fit.")] = None,
     region: show.Regions = None,
     population: Annotated[str | None, typer.Option(help="With --data: a population table, or a number.")] = None,
+    infectious_days: Annotated[
+        float | None, typer.Option(help="With --data: the days from one case to the next, which turn growth into R.")
+    ] = None,
     workers: show.WorkerCount = None,
     scheduler: show.Scheduler = None,
     json: show.Json = False,
 ) -> None:
     """Calibrate a model to case counts."""
-    if (name is None) == (not data) or (name and (disease or population)):
+    if (name is None) == (not data) or (name and (disease or population or infectious_days)):
         raise InputError("give either a fit's name or spec file, or --data FILE with --disease and --population.")
     if name:
         job, out = lazy.specs.named(name, region or [], out)
     else:
-        job, out = lazy.specs.automatic(data or [], disease, region or [], population, out)
+        job, out = lazy.specs.automatic(data or [], disease, region or [], population, out, infectious_days)
         spec = out / "spec.yaml"
         show.say(f'The spec is in {spec}. To change it, edit it and run: wabah fit "{spec}"')
     with lazy.workers.Workers(workers, scheduler) as pool:
@@ -46,21 +51,26 @@ def fit(
         raise InputError(f"no region could be fitted. {first}: {entry.warnings[0]}")
 
 
+def _span(each: "lazy.digits.Estimate | None") -> str:
+    return lazy.digits.span(each, "en")
+
+
+def _change(region: "lazy.run.RegionResult") -> str:
+    unit, days = ("week", 7) if region.now and region.now.brief else ("year", 365.25)
+    return f"{lazy.digits.yearly_change(region.growth, 'en', days)} a {unit}" if region.growth else "–"
+
+
 def _estimates(summary: "lazy.run.Summary") -> None:
-    regions = summary.regions
-    if len(regions) == 1:
-        ((name, each),) = regions.items()
-        show.tell(f"{name}: {each.status}")
-        rows = [(key, show.span(e.central, e.lower, e.upper), e.evidence) for key, e in each.estimates.items()]
-        show.table(["quantity", "estimate (95% interval)", "evidence"], rows)
-    else:
-        keys, lines = ("growth_per_year", "R_eff", "R0"), []
-        for name, each in regions.items():
-            known = [each.estimates[key] for key in keys if key in each.estimates]
-            lines.append(
-                [name, each.status, *(f"{show.span(e.central, e.lower, e.upper)} {e.evidence}" for e in known)]
-            )
-        show.table(["region", "status", *keys], lines)
+    """The answer first, and the fastest growth at the top."""
+    regions = dict(sorted(summary.regions.items(), key=lambda pair: pair[1].rank))
+    rows = [[name, lazy.changes.verdict(each), _change(each), _span(each.number)] for name, each in regions.items()]
+    show.table(["region", "cases now", "change, % (95% interval)", "R now"], rows)
+    if len(regions) == 1 and (estimates := next(iter(regions.values())).estimates):
+        order = sorted(estimates, key=lambda key: key not in _ANSWERS)
+        lines = [
+            [key, lazy.phrases.plain_name(key, "en"), _span(estimates[key]), estimates[key].evidence] for key in order
+        ]
+        show.table(["quantity", "is", "estimate (95% interval)", "evidence"], lines)
     for name, each in regions.items():
         for warning in each.warnings:
             show.tell(f"{name}: {warning}")

@@ -97,7 +97,7 @@ def control(
     parameter: Annotated[
         str | None, typer.Option(help="Find this parameter's threshold. Default: a cut in transmission.")
     ] = None,
-    number: Annotated[str, typer.Option(help="What to bring below 1: R0, or R_eff at the end of the data.")] = "R0",
+    number: Annotated[str, typer.Option(help="What to bring below 1: R0, R_now, or R_eff on the last day.")] = "R0",
     settings: show.Settings = None,
     start: Annotated[
         str | None, typer.Option("--from", help="With --set: the first day of the change, as 2024-01-31.")

@@ -7,6 +7,7 @@ import numpy as np
 from arviz_stats.base import array_stats
 from scipy.special import logsumexp
 
+from wabah.fitting.derived import reproduction_by_period
 from wabah.fitting.observation import draw, simulate
 from wabah.fitting.problem import Evaluation, Problem
 from wabah.fitting.results import Checks, Curve, Loo, RegionResult
@@ -15,12 +16,15 @@ from wabah.phrases import Text, note
 _BAND = [0.025, 0.5, 0.975]
 
 
-def curves(problem: Problem, found: Evaluation, rng: np.random.Generator) -> list[Curve]:
+def curves(problem: Problem, u: np.ndarray, found: Evaluation, rng: np.random.Generator) -> list[Curve]:
     bands = [
         *np.nanquantile(found.curve, _BAND, axis=1),
         *np.nanquantile(simulate(problem, found, rng), _BAND[::2], axis=1),
     ]
     columns = dict(zip(("lower", "fitted", "upper", "count_lower", "count_upper"), bands, strict=True))
+    if not problem.plan.spec.growth_only:
+        over_time = np.nanquantile(reproduction_by_period(problem, u), _BAND, axis=1)
+        columns |= dict(zip(("R_lower", "R", "R_upper"), over_time, strict=True))
     return [
         Curve(
             measure=entry.measure,
@@ -37,9 +41,8 @@ def curves(problem: Problem, found: Evaluation, rng: np.random.Generator) -> lis
 @np.errstate(all="ignore")
 def check(problem: Problem, found: Evaluation, rng: np.random.Generator) -> tuple[Checks, list[Text]]:
     y, entries = problem.counts, problem.plan.spec.observe
-    copies = np.vstack(
-        [draw(e.family, found.mean[r], n[1], rng) for e, r, n in zip(entries, problem.rows, found.noise, strict=True)]
-    )
+    parts = zip(entries, problem.rows, found.noise, problem.outliers, strict=True)
+    copies = np.vstack([draw(e, found.mean[rows], noise[1], odd[:, None], rng) for e, rows, noise, odd in parts])
     low, high = np.nanquantile(copies, [0.05, 0.95], axis=1)
     off, left = (
         np.log1p(y) - np.log1p(np.maximum(np.nanmedian(each, axis=1), 0)) for each in (found.curve, found.mean)

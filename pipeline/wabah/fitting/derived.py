@@ -1,9 +1,10 @@
-"""What follows from each draw: R0, R_eff, growth, the spec's reported quantities, and stability."""
+"""What follows from each draw: R and growth, now and in the long run, the spec's reported quantities, and stability."""
 
 import numpy as np
 
 from wabah.analysis.reproduction import basic, effective
 from wabah.analysis.system import system_of
+from wabah.fitting import windows
 from wabah.fitting.dynamics import YEAR, Clock, over_periods
 from wabah.fitting.problem import Problem
 from wabah.matrices import eigenvalues_each
@@ -26,34 +27,69 @@ def states_at(problem: Problem, u: np.ndarray, days: np.ndarray) -> tuple[Named,
     return problem.at(problem.in_time(values, u), clock, at), out[: len(problem.plan.model.compartments), at]
 
 
+def values_now(problem: Problem, u: np.ndarray) -> Named:
+    """Every name's value, with a drifting parameter at its mean over the latest stretch."""
+    values = problem.values(u)
+    if not problem.drift:
+        return values
+    stretches = np.searchsorted(problem.drift.turns, windows.latest(problem).days_between(8))
+    return problem.drifted(values, problem.drift.path(values, u[problem.drift_rows])[stretches].mean(axis=0))
+
+
+def _effective(problem: Problem, now: Named, states: np.ndarray, growth: np.ndarray | None = None) -> np.ndarray:
+    """Days x members, at each day's own rates and state."""
+    model, shape = problem.plan.model, states.shape[1:]
+    flat = {name: np.broadcast_to(now[name], shape).ravel() for name in [*model.parameters, "t"]}
+    discount = None if growth is None else np.broadcast_to(growth, shape).ravel()
+    system = system_of(model, timed=True)
+    return effective(system, flat, states.reshape(len(states), -1), disease_of(problem), discount).reshape(shape)
+
+
 @np.errstate(all="ignore")
-def derive(problem: Problem, u: np.ndarray) -> dict[str, np.ndarray]:
+def reproduction_by_period(problem: Problem, u: np.ndarray) -> np.ndarray:
+    """Rows x members: the mean of the effective number a quarter and three quarters through each period."""
+    starts, ends = np.concatenate(problem.starts), np.concatenate(problem.ends)
+    days = np.concatenate([starts + share * (ends - starts) for share in (0.25, 0.75)])
+    return _effective(problem, *states_at(problem, u, days)).reshape(2, len(starts), -1).mean(axis=0)
+
+
+@np.errstate(all="ignore")
+def derive(problem: Problem, u: np.ndarray) -> Named:
     if u.shape[1] > _CHUNK:
         parts = [derive(problem, u[:, first : first + _CHUNK]) for first in range(0, u.shape[1], _CHUNK)]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    model, values, members = problem.plan.model, problem.values(u), u.shape[1]
-    system, disease, size = system_of(model), disease_of(problem), len(model.compartments)
-    starts, ends = np.concatenate(problem.starts), np.concatenate(problem.ends)
-    first, last = starts.min(), ends.max()
-    edges = np.array([[first, starts.max()], [ends.min(), last]])  # of the first and the last period
-    if edges[0, 0] == edges[0, 1]:
-        edges[0, 1] = edges[1, 0] = (first + last) / 2
-    points = max(24, round(4 * (last - first) / YEAR))
-    days = first + (last - first) * (np.arange(points) + 0.5) / points
-    clock = Clock([days, edges.ravel(), np.zeros(1)], problem.breaks)
-    out, at = problem.solve(problem.code.full_solver, values, u, clock), clock.index(days)
-    now = problem.at(problem.in_time(values, u), clock, at)
-    flat = {name: np.broadcast_to(now[name], (points, members)).ravel() for name in model.parameters}
-    per_day = over_periods(clock.summing(*edges), out[size:].sum(axis=0)) / (edges[1] - edges[0])[:, None]
-    state = dict(zip(model.compartments, out[:size, at], strict=True))
-    reported = problem.code.report(values | state | {"t": now["t"]}, (points, members)).mean(axis=1)
-    found = dict(zip(problem.plan.report, reported, strict=True)) | {
-        "R0": basic(system, values, free_point(problem, values, members), disease),
-        "R_eff": effective(system, flat, out[:size, at].reshape(size, -1), disease).reshape(points, -1).mean(axis=0),
-        "growth_per_year": np.log(per_day[1] / per_day[0]) / np.diff(edges.mean(axis=0))[0] * YEAR,
-    }
-    if problem.plan.stands_still:  # only the solver's noise would say otherwise
-        found |= {"R_eff": np.ones(members), "growth_per_year": np.zeros(members)}
+    plan, values, members = problem.plan, problem.values(u), u.shape[1]
+    whole, latest, size = windows.whole_span(problem), windows.latest(problem), len(plan.model.compartments)
+    length = problem.last_day - problem.first_day
+    # A season needs more points than a trend, and at every time of year.
+    points = max(24, round((4.3 if plan.model.seasonal else 2) * length / YEAR))
+    days = problem.first_day + length * (np.arange(points) + 0.5) / points
+    lately = latest.days_between(24 if plan.model.seasonal else 4)
+    clock = Clock([days, lately, *whole, *latest, np.zeros(1)], problem.breaks)
+    out, timed = problem.solve(problem.code.full_solver, values, u, clock), problem.in_time(values, u)
+
+    def at(chosen: np.ndarray) -> tuple[Named, np.ndarray]:
+        return problem.at(timed, clock, clock.index(chosen)), out[:size, clock.index(chosen)]
+
+    def growth(between: windows.Windows) -> np.ndarray:
+        per_day = over_periods(clock.summing(*between), out[size:].sum(axis=0)) / np.diff(between, axis=0).T
+        return np.log(per_day[1] / per_day[0]) / np.diff(between.middles) * YEAR
+
+    in_force, states = at(days)
+    named = values | dict(zip(plan.model.compartments, states, strict=True)) | {"t": in_force["t"]}
+    found = dict(zip(plan.report, problem.code.report(named, (points, members)).mean(axis=1), strict=True))
+    found |= {"growth_per_year": growth(whole), "growth_now": growth(latest)}
+    if not plan.spec.growth_only:
+        current = values_now(problem, u)
+        found["R0"] = basic(system_of(plan.model), current, free_point(problem, current, members), disease_of(problem))
+        found["R_eff"] = _effective(problem, in_force, states).mean(axis=0)
+        found["R_now"] = _effective(problem, *at(lately)).mean(axis=0)
+        if (plan.model.has_waves or plan.yearly) and not windows.is_outbreak(problem):
+            # The mean over waves lies above 1 with no growth at all, so take the number that gives this growth.
+            found["R_now"] /= _effective(problem, *at(lately), found["growth_now"] / YEAR).mean(axis=0)
+    if plan.stands_still:  # only the solver's noise would say otherwise
+        still = {"R_eff": 1.0, "R_now": 1.0, "growth_per_year": 0.0, "growth_now": 0.0}
+        found |= {name: np.full(members, value) for name, value in still.items() if name in found}
     return found
 
 
@@ -64,7 +100,7 @@ def free_point(problem: Problem, values: Named, members: int) -> np.ndarray:
 @np.errstate(all="ignore")
 def stability(problem: Problem, u: np.ndarray) -> dict[str, float]:
     """The share of draws in which each equilibrium is stable, judged on the whole Jacobian."""
-    system, values, members = system_of(problem.plan.model), problem.values(u), u.shape[1]
+    system, values, members = system_of(problem.plan.model), values_now(problem, u), u.shape[1]
 
     def leading(x: np.ndarray) -> np.ndarray:
         roots = eigenvalues_each(system.jacobian(values, x))

@@ -21,6 +21,9 @@ class Compiled:
         model = self.model = plan.model
         self.settings, self.initial = vectorised(list(plan.settings.values())), vectorised(plan.initial)
         self.noise, self.yearly = vectorised(plan.noise), vectorised(list(plan.yearly.values()))
+        self.drift = vectorised(plan.drift)
+        drifting = {n: e for n, e in plan.settings.items() if {*map(str, e.free_symbols)} & plan.spec.drift.keys()}
+        self.drifting_names, self.drifting = list(drifting), vectorised(list(drifting.values()))
         self.report = vectorised(list(plan.report.values()))
         self.prevalence = [None if each is None else vectorised([each]) for each in plan.prevalence]
         infections = [flow for flow in model.flows if flow.disease]

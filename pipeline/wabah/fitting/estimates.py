@@ -10,6 +10,7 @@ from wabah.fitting.posterior import posterior, surface_of
 from wabah.fitting.problem import Problem
 from wabah.fitting.quantities import Quantities
 from wabah.fitting.results import Estimate, Evidence, RegionResult
+from wabah.fitting.spec import REPRODUCTION
 from wabah.inference.diagnostics import ENSEMBLES, MAX_RHAT, MIN_ESS
 from wabah.inference.profile import intervals
 from wabah.inference.sampler import Sample
@@ -46,6 +47,8 @@ def from_posterior(problem: Problem, optima: list[Optimum], rng: np.random.Gener
         )  # fmt: skip
     correlation = np.atleast_2d(np.corrcoef(evidence.normal_scores(u[: len(problem.maps)])))
     groups = evidence.trade_offs(list(problem.maps), correlation, 0.9)
+    # A curve's first level and first slope always trade off, and nobody quotes them.
+    groups = [group for group in groups if not problem.plan.spec.drift.keys() & group]
     warnings += [note("trade_off", names=some(group, 10)) for group in groups]
     if not found.converged:
         _say_not_converged(found, diagnosed, dict(zip(quantities.names, table, strict=True)), warnings)
@@ -54,10 +57,14 @@ def from_posterior(problem: Problem, optima: list[Optimum], rng: np.random.Gener
         estimates=estimates,
         trade_offs=groups,
         steps=found.steps,
-        stability={f"{name}_above_1": float((draws[name] > 1).mean()) for name in ("R0", "R_eff")},
+        stability={f"{name}_above_1": float((draws[name] > 1).mean()) for name in REPRODUCTION if name in draws},
     )
-    if "infectious_days" in draws and len(problem.plan.model.all_infected) == 1 and draws["growth_per_year"].any():
-        result = result.but(R_eff_by_infectious_days=_by_infectious_days(draws["growth_per_year"]))
+    simple = len(problem.plan.model.all_infected) == 1 and not problem.plan.stands_still
+    if simple and {"infectious_days", "R_eff"} <= draws.keys():
+        result = result.but(
+            R_eff_by_infectious_days=_by_infectious_days(draws["growth_per_year"]),
+            R_now_by_infectious_days=_by_infectious_days(draws["growth_now"]),
+        )
     return Inferred(result, u, draws)
 
 

@@ -3,17 +3,20 @@
 import numpy as np
 
 from wabah.fitting.problem import Evaluation, Problem
+from wabah.fitting.spec import Observe
 
 
 @np.errstate(all="ignore")
-def draw(family: str, mean: np.ndarray, spread: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    if family == "normal":
+def draw(
+    entry: Observe, mean: np.ndarray, spread: np.ndarray, outliers: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    if entry.family == "normal":
         return mean + spread * rng.normal(size=mean.shape)
-    rate = (
-        mean * rng.gamma(np.nan_to_num(np.broadcast_to(spread, mean.shape), nan=1)) / spread
-        if family == "negbin"
-        else mean
-    )
+    rate = mean
+    if entry.family == "negbin":
+        rate = mean * rng.gamma(np.nan_to_num(np.broadcast_to(spread, mean.shape), nan=1)) / spread
+    if entry.outliers:
+        rate = np.where(rng.random(mean.shape) < outliers, mean * rng.exponential(size=mean.shape), rate)
     return np.where(np.isnan(rate), np.nan, rng.poisson(np.clip(np.nan_to_num(rate), 0, 1e15)))
 
 
@@ -21,8 +24,8 @@ def draw(family: str, mean: np.ndarray, spread: np.ndarray, rng: np.random.Gener
 def simulate(problem: Problem, found: Evaluation, rng: np.random.Generator, known: bool = False) -> np.ndarray:
     """Rows x members. With `known`, the observed counts stand, and the rest follow on from them."""
     counts = np.empty(found.curve.shape)
-    for entry, rows, gaps, (_, spread, memory) in zip(
-        problem.plan.spec.observe, problem.rows, problem.gaps, found.noise, strict=True
+    for entry, rows, gaps, outliers, (_, spread, memory) in zip(
+        problem.plan.spec.observe, problem.rows, problem.gaps, problem.outliers, found.noise, strict=True
     ):
         for row, gap in zip(range(rows.start, rows.stop), gaps, strict=True):
             if known and not np.isnan(problem.counts[row]):
@@ -37,5 +40,5 @@ def simulate(problem: Problem, found: Evaluation, rng: np.random.Generator, know
                 mean = mean * np.exp(
                     memory**gap * (np.log((counts[row - 1] + 0.5) / (found.curve[row - 1] + 0.5)) + bias)
                 )
-            counts[row] = draw(entry.family, mean, spread, rng)
+            counts[row] = draw(entry, mean, spread, outliers[row - rows.start], rng)
     return counts

@@ -4,12 +4,14 @@ import numpy as np
 
 from wabah.fitting.data import Refusal
 from wabah.fitting.derived import derive
+from wabah.fitting.drift import Drift
 from wabah.fitting.problem import Problem
+from wabah.inference.funnel import Funnel, Term
 from wabah.inference.laplace import centre_of_mass, log_mass
 from wabah.inference.optimise import distinct_optima, maximise
 from wabah.inference.ridge import Ridge
 from wabah.inference.sampler import Sample, sample
-from wabah.inference.surface import Optimum, Surface
+from wabah.inference.surface import Heights, Optimum, Surface, slopes
 from wabah.phrases import note
 
 _SAMPLING_RTOL = 1e-4  # leaves errors near 1e-5, far below the noise of any count
@@ -63,17 +65,22 @@ def find_optima(problem: Problem, rng: np.random.Generator) -> list[Optimum]:
     return optima
 
 
-def posterior(problem: Problem, optima: list[Optimum], rng: np.random.Generator, derived: bool = True) -> Sample:
+def posterior(
+    problem: Problem, optima: list[Optimum], rng: np.random.Generator, derived: bool = True, budget: int | None = None
+) -> Sample:
     modes = [each for each in optima if log_mass(each) > max(map(log_mass, optima)) - _NEGLIGIBLE]
-    ridge = None
+    frame: Ridge | Funnel | None = None
     if len(problem.names) > _FEW:
         centres = [centre_of_mass(surface_of(problem), each.point, 12) for each in modes]
         centres.sort(key=log_mass, reverse=True)
-        ridge = Ridge(surface_of(problem), centres[0], len(problem.maps))
-        modes = [ridge.inward(each) for each in centres]
+        if problem.drift:  # counts follow a drift almost linearly, which leaves no ridge
+            frame = _funnel(problem, problem.drift, centres[0].point)
+        else:
+            frame = Ridge(surface_of(problem), centres[0], len(problem.maps))
+        modes = [frame.inward(each) for each in centres]
 
     def outward(v: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
-        return ridge.outward(v) if ridge else (v, 0.0)
+        return frame.outward(v) if frame else (v, 0.0)
 
     def density(v: np.ndarray) -> np.ndarray:
         u, volume = outward(v)
@@ -85,11 +92,43 @@ def posterior(problem: Problem, optima: list[Optimum], rng: np.random.Generator,
         density,
         modes,
         rng,
-        problem.plan.spec.budget,
+        budget or problem.plan.spec.budget,
         restore=lambda v: outward(v)[0],
         extra=lambda u: derive(problem, u) if derived else {},
         penalty=lambda: _STIFF_COST * problem.solves["stiff"],
-        slow=ridge.axis if ridge else None,
+        slow=frame.axis if isinstance(frame, Ridge) else None,
     )
     problem.patient, problem.rtol = before
     return found
+
+
+def _funnel(problem: Problem, drift: Drift, centre: np.ndarray) -> Funnel:
+    """Of three terms: the counts, scaled by their noise; the drift's steps, scaled by its sd; and the priors."""
+    free, here = len(problem.maps), centre[:, None]
+
+    def steps(u: np.ndarray, _: np.ndarray) -> Heights:
+        found = drift.steps(problem.values(u), u[problem.drift_rows])
+        return Heights(found.log_density(), *found.information())
+
+    def log_precisions(u: np.ndarray) -> np.ndarray:
+        values = problem.values(u)
+        spread = problem.code.noise(values, u.shape[1:])[1]
+        family, typical = problem.plan.spec.observe[0].family, np.median(problem.counts) + 1
+        variance = 1 / typical + 1 / spread if family == "negbin" else spread**2
+        return -np.log([variance, drift.steps(values, u[problem.drift_rows]).sd ** 2])
+
+    nudge = 0.5 * np.eye(len(centre))
+    scaling = log_precisions(here + nudge) - log_precisions(here - nudge)
+    whole, drifting = slopes(surface_of(problem), here), slopes(steps, here)
+    precision = np.append(problem.width[:, 0] ** -2, np.zeros(len(centre) - free))
+    pull = precision * np.append(problem.centre[:, 0] - centre[:free], np.zeros(len(centre) - free))
+    terms = [
+        Term(
+            whole.gradient[0] - drifting.gradient[0] - pull,
+            whole.curvature[0] - drifting.curvature[0] - np.diag(precision),
+            scaling[0],
+        ),
+        Term(drifting.gradient[0], drifting.curvature[0], scaling[1]),
+        Term(pull, np.diag(precision), np.zeros(len(centre))),
+    ]
+    return Funnel(centre, terms, scales=np.abs(scaling).sum(axis=0) > 0)

@@ -1,4 +1,7 @@
-"""One region's fit as a function of points on the unbounded scale (parameters x members)."""
+"""One region's fit as a function of points on the unbounded scale (parameters x members).
+
+A point's rows are the estimates, then the logarithms of the yearly multipliers, then a drifting parameter's departures.
+"""
 
 import itertools
 from collections.abc import Callable
@@ -7,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wabah.fitting.data import Series
-from wabah.fitting.dynamics import Clock, compiled, over_periods
+from wabah.fitting.drift import Drift
+from wabah.fitting.dynamics import YEAR, Clock, compiled, over_periods
 from wabah.fitting.spec import Plan
 from wabah.inference.surface import Heights
 from wabah.models.numeric import Named, Values
@@ -22,7 +26,8 @@ class Evaluation(NamedTuple):
     mean: np.ndarray  # the same, given the row before
     pointwise: np.ndarray  # log-likelihoods
     noise: np.ndarray  # series x (scale, spread, correlation) x members
-    values: Values
+    values: Named
+    ordinary: np.ndarray  # the chance that a count is no outlier
 
 
 class Problem:
@@ -52,40 +57,65 @@ class Problem:
             np.maximum(np.round(np.diff(e, prepend=0) / (e - s)), 1)
             for s, e in zip(self.starts, self.ends, strict=True)
         ]
+        self.first_day, self.last_day = min(each[0] for each in self.starts), max(each[-1] for each in self.ends)
         last = max(each.end[-1] for each in series)
         self.years = np.arange(self.origin.astype("datetime64[Y]"), last.astype("datetime64[Y]") + 1)
-        firsts = (self.years.astype("datetime64[D]") - self.origin).astype(float)
-        breaks = [*(firsts[1:] if plan.yearly else []), *([(change[0] - self.origin).astype(float)] if change else [])]
-        self.breaks = np.unique(np.array(breaks, float))
-        self.segment_years = np.searchsorted(firsts, np.append(0, self.breaks), "right") - 1
+        ends = np.concatenate(self.ends)
+        recent = ends[~np.isnan(self.counts)].max() - YEAR * (spec.recent_years or np.inf)
+        # The share of outliers among each row's counts. Old ones all count as such.
+        self.outliers = [
+            np.where(each < recent + 2, 1 - 1e-9, e.outliers) for each, e in zip(self.ends, spec.observe, strict=True)
+        ]
+        self.drift = Drift(plan, self.first_day, self.last_day, recent) if plan.drift else None
+        turns = self.drift.turns if self.drift else np.zeros(0)
+        self._divide_time(turns)
         self.clock = Clock([*self.starts, *self.ends], self.breaks)
         self.pickers = [self.clock.summing(*pair) for pair in zip(self.starts, self.ends, strict=True)]
         self.names = [*spec.estimate, *(f"{name}_x{year}" for year in self.years for name in plan.yearly)]
+        self.yearly_rows, self.drift_rows = slice(len(self.maps), len(self.names)), slice(len(self.names), None)
+        self.names += [f"{name} from {self.origin + int(day)}" for name in spec.drift for day in turns]
         # A shared parameter's prior is what the other regions say of it.
         self.centre, self.width = np.array([self.pooled.get(name, (0.0, 1.0)) for name in spec.estimate]).T[:, :, None]
         self.rtol, self.patient = RTOL if self.bayes else RTOL / 100, False
         self.near_endemic: np.ndarray | None = None
         self.solves = {"total": 0, "stiff": 0, "failed": 0}
 
+    def _divide_time(self, turns: np.ndarray) -> None:
+        """Into segments within which no parameter jumps."""
+        new_years = (self.years.astype("datetime64[D]") - self.origin).astype(float)
+        breaks = [*turns, *(new_years[1:] if self.plan.yearly else [])]
+        if self.change:
+            breaks.append((self.change[0] - self.origin).astype(float))
+        self.breaks = np.unique(np.array(breaks, float))
+        self.segment_years = np.searchsorted(new_years, np.append(0, self.breaks), "right") - 1
+        self.segment_stretches = np.searchsorted(turns, np.append(0, self.breaks), "right")
+
     def natural(self, u: np.ndarray) -> Named:
         """The estimates on their own scales."""
         return {name: to_value(row) for (name, to_value), row in zip(self.maps.items(), u, strict=False)}
 
     def values(self, u: np.ndarray) -> Named:
-        """Every name's value, before the yearly multipliers."""
+        """Every name's value, before the yearly multipliers and any drift."""
         found = self.natural(u)
         found.setdefault("population", np.array(self.population, float))
         return found | dict(zip(self.plan.settings, self.code.settings(found, u.shape[1:]), strict=True))
 
     def multipliers(self, u: np.ndarray) -> np.ndarray:
         """Their logarithms: years x parameters x members."""
-        return u[len(self.maps) :].reshape(len(self.years), len(self.plan.yearly), u.shape[1])
+        return u[self.yearly_rows].reshape(len(self.years), len(self.plan.yearly), u.shape[1])
 
-    def in_time(self, values: Values, u: np.ndarray) -> Named:
+    def drifted(self, values: Named, drifting: np.ndarray) -> Named:
+        """With these values of the drifting parameter, and of all that is set from it."""
+        found = values | dict.fromkeys(self.plan.spec.drift, drifting)
+        return found | dict(zip(self.code.drifting_names, self.code.drifting(found, drifting.shape), strict=True))
+
+    def in_time(self, values: Named, u: np.ndarray) -> Named:
         """With a row for each segment of time, where a value changes."""
         found = dict(values)
+        if self.drift:
+            found = self.drifted(values, self.drift.path(values, u[self.drift_rows])[self.segment_stretches])
         for index, name in enumerate(self.plan.yearly):
-            found[name] = values[name] * np.exp(self.multipliers(u)[self.segment_years, index])
+            found[name] = found[name] * np.exp(self.multipliers(u)[self.segment_years, index])
         if self.change:
             after = np.append(0, self.breaks)[:, None] >= (self.change[0] - self.origin).astype(float)
             found |= {name: np.where(after, new, found[name]) for name, new in self.change[1](found).items()}
@@ -97,7 +127,7 @@ class Problem:
             start = self.code.endemic(values, start, self.near_endemic)
         return np.where(start >= 0, start, np.nan)
 
-    def solve(self, solver: Solver, values: Values, u: np.ndarray, clock: Clock) -> np.ndarray:
+    def solve(self, solver: Solver, values: Named, u: np.ndarray, clock: Clock) -> np.ndarray:
         start = self.start(values, u.shape[1])
         found = solver(self.in_time(values, u), start, clock.times, clock.segments, self.rtol, self.patient)
         if self.patient:  # impossible starting states are outside the prior, not failures of the solver
@@ -110,7 +140,7 @@ class Problem:
         values, code, members = self.values(u), self.code, u.shape[1]
         out = self.solve(code.solver, values, u, self.clock)
         noise = code.noise(values, (members,)).reshape(-1, 3, members)
-        curve, mean, pointwise = np.empty((3, len(self.counts), members))
+        curve, mean, pointwise, ordinary = np.ones((4, len(self.counts), members))
         for index, (entry, rows) in enumerate(zip(self.plan.spec.observe, self.rows, strict=True)):
             if (prevalence := code.prevalence[index]) is None:
                 flows = [out[len(code.shown) + code.totals.index(name)] for name in entry.flows]
@@ -133,7 +163,11 @@ class Problem:
                 mean[rows],
                 pointwise[rows],
             )
-        return Evaluation(curve, mean, pointwise, noise, values)
+            if entry.outliers:
+                ordinary[rows] = _allow_outliers(
+                    self.outliers[index][:, None], self.counts[rows, None], mean[rows], pointwise[rows]
+                )
+        return Evaluation(curve, mean, pointwise, noise, values, ordinary)
 
     def at(self, timed: Values, clock: Clock, index: np.ndarray) -> Named:
         """The values in force at some of the clock's times, each with a row for every time."""
@@ -144,12 +178,14 @@ class Problem:
         return self.code.yearly(values or self.values(u), u.shape[1:])
 
     @np.errstate(all="ignore")
-    def log_prior(self, u: np.ndarray, power: np.ndarray | float, values: Values) -> np.ndarray:
+    def log_prior(self, u: np.ndarray, power: np.ndarray | float, values: Named) -> np.ndarray:
         """`power` weakens each estimate's prior. The multipliers' is part of the model, and stays."""
         total = -0.5 * (power * ((u[: len(self.maps)] - self.centre) / self.width) ** 2).sum(axis=0)
         if self.plan.yearly:
             sd = self.yearly_sd(u, values)
             total -= (0.5 * (self.multipliers(u) ** 2).sum(axis=0) / sd**2 + len(self.years) * np.log(sd)).sum(axis=0)
+        if self.drift:
+            total += self.drift.steps(values, u[self.drift_rows]).log_density()
         return total
 
     def log_density(self, u: np.ndarray) -> np.ndarray:
@@ -168,13 +204,20 @@ class Problem:
                 levels += [mean, np.log(spread)[None]]
                 weights += [np.broadcast_to(spread**-2, mean.shape), np.full((1, len(spread)), 2.0 * len(mean))]
             else:
-                extra = typical / (typical + spread) * (entry.family == "negbin")
+                extra = typical / (typical + spread) if entry.family == "negbin" else np.zeros(mean.shape)
+                ordinary = found.ordinary[rows]
                 levels += [np.log(mean), np.log(spread)[None]]
-                weights += [typical * (1 - extra), 0.5 * (extra**2).sum(axis=0, keepdims=True)]
+                weights += [
+                    typical * (1 - extra) * ordinary + (1 - ordinary) * typical / (1 + typical),
+                    0.5 * (ordinary * extra**2).sum(axis=0, keepdims=True),
+                ]
         if self.plan.yearly:
             sd = self.yearly_sd(u, found.values)
-            levels += [u[free:], np.log(sd)]
+            levels += [u[self.yearly_rows], np.log(sd)]
             weights += [np.tile(sd**-2, (len(self.years), 1)), np.full(sd.shape, 2.0 * len(self.years))]
+        if self.drift:
+            level, weight = self.drift.steps(found.values, u[self.drift_rows]).information()
+            levels, weights = [*levels, level], [*weights, weight]
         total = found.pointwise.sum(axis=0) + self.log_prior(u, power, found.values)
         return Heights(np.where(np.isfinite(total), total, -np.inf), np.vstack(levels), np.vstack(weights))
 
@@ -182,5 +225,28 @@ class Problem:
         u = rng.normal(size=(len(self.names), count))
         u[: len(self.maps)] = self.centre + self.width * u[: len(self.maps)]
         if self.plan.yearly:
-            u[len(self.maps) :] *= np.tile(self.yearly_sd(u), (len(self.years), 1))
+            u[self.yearly_rows] *= np.tile(self.yearly_sd(u), (len(self.years), 1))
+        if self.drift:
+            u[self.drift_rows] = self.drift.continued(self.values(u), u[:0], rng)
         return u
+
+    def extended(self, earlier: "Problem", u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Draws of a fit to fewer periods, with the multipliers and the drift of the added ones drawn at random."""
+        sd = np.tile(earlier.yearly_sd(u), (len(self.years) - len(earlier.years), 1))
+        parts = [u[: earlier.drift_rows.start], sd * rng.normal(size=sd.shape)]
+        if self.drift:
+            parts.append(self.drift.continued(earlier.values(u), u[earlier.drift_rows], rng))
+        return np.vstack(parts)
+
+
+def _allow_outliers(share: np.ndarray, counts: np.ndarray, mean: np.ndarray, pointwise: np.ndarray) -> np.ndarray:
+    """Mixes a geometric law of the same mean into `pointwise`, and gives the chance that a count is not from it.
+
+    That law excuses a count of next to nothing, or of several times the expected. One of thirty times is believed.
+    """
+    outlying = np.log(share) - np.log1p(mean) - counts * np.log1p(1 / mean)
+    pointwise += np.log1p(-share)
+    lead = pointwise - outlying
+    lesser = np.exp(-np.abs(lead))
+    np.add(np.maximum(pointwise, outlying), np.log1p(lesser), out=pointwise)
+    return np.where(lead > 0, 1, lesser) / (1 + lesser)

@@ -32,7 +32,7 @@ def _ahead(series: Series, horizon: int) -> Series:
 def project(
     problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator, change: Change | None = None
 ) -> tuple[Problem, Evaluation]:
-    """The fit carried `horizon` periods on. A coming year's multiplier is drawn from the spread of the past ones."""
+    """The fit carried `horizon` periods on. Transmission goes on changing as it has."""
     most = int(MAX_YEARS * (YEAR + 1) / period_days(problem))
     if not 1 <= horizon <= most:
         raise InputError(f"the horizon is {horizon} periods. Give 1 to {most} (at most {MAX_YEARS} years ahead).")
@@ -40,10 +40,7 @@ def project(
         problem.plan, [_ahead(each, horizon) for each in problem.series], problem.population, problem.pooled, change
     )
     longer.patient, longer.near_endemic = True, problem.near_endemic
-    if new := len(longer.years) - len(problem.years):
-        sd = np.tile(problem.yearly_sd(u), (new, 1))
-        u = np.vstack([u, sd * rng.normal(size=sd.shape)])
-    return longer, longer.evaluate(u)
+    return longer, longer.evaluate(longer.extended(problem, u, rng))
 
 
 def paths(problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator) -> tuple[Problem, np.ndarray]:
@@ -52,7 +49,7 @@ def paths(problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generato
     for entry, rows, ends, (_, spread, memory) in zip(
         longer.plan.spec.observe, longer.rows, longer.ends, found.noise, strict=True
     ):
-        if longer.plan.yearly or memory.any():
+        if longer.plan.yearly or longer.drift or memory.any():
             continue
         # Nothing in such a fit lets a year differ from the trend for good, so the level is left to wander
         # each year by as much as past counts have scattered about it.

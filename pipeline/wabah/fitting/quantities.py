@@ -13,7 +13,9 @@ class Quantities:
         self.problem, self.free = problem, len(problem.maps)
         self.derived = [name for name in derived if name not in problem.maps]
         self.names = [*problem.maps, *self.derived]
-        self.logged = np.array([name != "growth_per_year" and not (derived[name] <= 0).any() for name in self.derived])
+        self.logged = np.array(
+            [not name.startswith("growth_") and not (derived[name] <= 0).any() for name in self.derived]
+        )
 
     @np.errstate(all="ignore")
     def table(self, u: np.ndarray, derived: dict[str, np.ndarray]) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from wabah import files
 from wabah.analysis.plausibility import far_populations
-from wabah.fitting import checks, projection
+from wabah.fitting import checks, now, projection
 from wabah.fitting.derived import derive, free_point, stability
 from wabah.fitting.estimates import from_posterior, from_profiles
 from wabah.fitting.posterior import find_optima
@@ -31,21 +31,24 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
     estimates = {name: each.but(best=float(best[name][0])) for name, each in result.estimates.items()}
     _check_optima(problem, optima, warnings)
     _check_bounds(problem, u, estimates, warnings)
+    warnings += now.missed_turn(problem, estimates["growth_now"])
     ratio = _check_population(problem, point, estimates, warnings)
     some_draws = u[:, :: max(u.shape[1] // 1024, 1)]
     found = problem.evaluate(some_draws)
+    shares = {} if task.spec.growth_only else stability(problem, some_draws if problem.bayes else point)
     checked, doubts = checks.check(problem, found, rng)
     result = result.but(
         estimates=estimates,
+        now=now.now(problem, estimates["growth_now"], draws.get("growth_now")),
         free_population_ratio=ratio,
         checks=checked,
         log_likelihood=float(problem.evaluate(point).pointwise.sum()),
-        stability=stability(problem, some_draws if problem.bayes else point) | result.stability,
+        stability=shares | result.stability,
         multipliers=_multipliers(problem, u),
         solves=dict(problem.solves),
         data_hash=files.digest(task.data.series)[:16],
         population=task.latest_population,
-        curves=checks.curves(problem, found, rng),
+        curves=checks.curves(problem, some_draws[:, ::2], found, rng),
     )
     if problem.solves["failed"]:
         warnings.append(note("failed_solves", **problem.solves))
@@ -67,16 +70,15 @@ def _packed(u: np.ndarray, draws: dict[str, np.ndarray]) -> bytes:
 
 
 def _multipliers(problem: Problem, u: np.ndarray) -> dict[str, list[float]]:
-    free = len(problem.maps)
-    spans = np.exp(np.quantile(u[free:], [0.025, 0.5, 0.975], axis=1)).T
-    return dict(zip(problem.names[free:], spans.tolist(), strict=True))
+    spans = np.exp(np.quantile(u[problem.yearly_rows], [0.025, 0.5, 0.975], axis=1)).T
+    return dict(zip(problem.names[problem.yearly_rows], spans.tolist(), strict=True))
 
 
 def _check_optima(problem: Problem, optima: list[Optimum], warnings: list[Text]) -> None:
     # Under bayes by mass, since a narrow spike of density holds no probability.
     heights = [log_mass(each) if problem.bayes else each.value for each in optima]
     rivals = [each for each, height in zip(optima, heights, strict=True) if height > max(heights) - 3]
-    if len(rivals) > 1:
+    if len(rivals) > 1 and not problem.drift:  # a drift's optima are other years for a turn, which the draws weigh
         apart = np.ptp([each.point[: len(problem.maps)] for each in rivals], axis=0)
         warnings.append(note("several_optima", count=len(rivals), name=problem.names[apart.argmax()]))
 
@@ -101,11 +103,11 @@ def _check_population(
     """How many times the starting population the disease-free one is, where they are far apart."""
     values = problem.values(point)
     far = far_populations(problem.plan.model, problem.start(values, 1)[:, 0], free_point(problem, values, 1)[:, 0])
-    if not far:
+    if not far or "R0" not in estimates:
         return None
     warnings += [note("population_far", **each._asdict()) for each in far]
     # The model's own drift in population then shapes the curve, and stands in for data.
-    _not_from_data(estimates, {"R0", "R_eff", *estimates["R0"].moves_with})
+    _not_from_data(estimates, {"R0", "R_eff", "R_now", *estimates["R0"].moves_with})
     return far[0].ratio
 
 

@@ -71,6 +71,21 @@ class Curve(Record):
     upper: Numbers
     count_lower: Numbers
     count_upper: Numbers
+    R: Numbers = np.zeros(0)  # the effective reproduction number in each period, and its 95% band
+    R_lower: Numbers = np.zeros(0)
+    R_upper: Numbers = np.zeros(0)
+
+
+class Now(Record):
+    start: str
+    end: str
+    chance_rising: Number
+    direction: Literal["rising", "falling", "unclear"]
+
+    @property
+    def brief(self) -> bool:
+        """Of weeks and not years, as in an outbreak."""
+        return bool(np.datetime64(self.end) - np.datetime64(self.start) < np.timedelta64(350, "D"))
 
 
 class Period(Record):
@@ -112,10 +127,13 @@ def unusable(status: Status, reason: Text) -> Outcome:
 
 
 class RegionResult(Outcome):
+    now: Now | None = None  # release 1.0 stored none
+    mostly_imported: bool = False  # or so few cases that they may be
     trade_offs: list[list[str]] = []
     steps: int | None = None
     stability: dict[str, float] = {}
     R_eff_by_infectious_days: dict[int, list[Number]] = {}
+    R_now_by_infectious_days: dict[int, list[Number]] = {}
     free_population_ratio: float | None = None
     checks: Checks | None = None
     log_likelihood: Number = math.nan
@@ -131,3 +149,21 @@ class RegionResult(Outcome):
     # Only in the summary:
     pooled: dict[str, list[float]] = {}
     file: str = ""
+
+    @property
+    def growth(self) -> Estimate | None:
+        """Now; or, in a result of release 1.0, in the long run."""
+        return self.estimates.get("growth_now") or self.estimates.get("growth_per_year")
+
+    @property
+    def rank(self) -> float:
+        """Puts the surest rise first, and those without a usable estimate last."""
+        if self.status != "ok" or self.growth is None:
+            return math.inf
+        growth = float(np.nan_to_num(self.growth.central))
+        return -round(self.now.chance_rising, 2) - math.tanh(growth) / 200 if self.now else -growth
+
+    @property
+    def number(self) -> Estimate | None:
+        """The effective reproduction number, likewise."""
+        return self.estimates.get("R_now") or self.estimates.get("R_eff")

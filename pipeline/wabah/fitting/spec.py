@@ -20,7 +20,8 @@ from wabah.models.reader import read_expression, read_initial, read_model, resol
 from wabah.tables.options import Measure
 from wabah.yamlfile import Document, Keys, Schema
 
-ALWAYS = ("R0", "R_eff", "growth_per_year")
+ALWAYS = ("R0", "R_eff", "growth_per_year", "R_now", "growth_now")
+REPRODUCTION = ("R0", "R_eff", "R_now")
 Year = Annotated[int, Field(ge=1800, le=2200)]
 
 
@@ -60,6 +61,7 @@ class Observe(Schema):
     dispersion: str | None = None
     sd: str | None = None
     correlation: str = "0"  # of one period's residual with the next's
+    outliers: float = Field(0, ge=0, le=0.5)  # the share of counts that may be far off, as in a year of poor reporting
 
     @property
     def flows(self) -> list[str]:
@@ -68,6 +70,13 @@ class Observe(Schema):
 
 class _Yearly(Schema):
     sd: str  # of the multiplier's logarithm
+
+
+class _Drift(Schema):
+    sd: str  # the scale of one step
+    persistence: str = "1"  # the share of its distance from `toward` that the parameter keeps at each step
+    toward: float | None = None  # by default, its first value
+    every: float = Field(365.25, ge=1)  # days between steps
 
 
 class Reference(Schema):
@@ -88,6 +97,10 @@ class Spec(Schema):
     rates: list[str] = []  # parameters taken from the rates stage
     initial: Literal["endemic"] | dict[str, str] = {}
     yearly: dict[str, _Yearly] = {}
+    drift: dict[str, _Drift] = Field({}, max_length=1)
+    growth_only: bool = False  # the model's infectious period is a placeholder, so it gives no reproduction numbers
+    # Counts from before the last so many years are followed loosely, since reporting may then have been quite other.
+    recent_years: int | None = Field(None, ge=3)
     report: dict[str, str] = {}
     study: str | None = None
     published: dict[str, Reference] = {}
@@ -106,12 +119,13 @@ class Plan:
     noise: list[sp.Expr]  # scale, spread and correlation of each observed series
     prevalence: list[sp.Expr | None]
     yearly: dict[str, sp.Expr]
+    drift: list[sp.Expr]  # its sd and persistence, if a parameter drifts
     report: dict[str, sp.Expr]
     needs_population: bool
 
     @property
     def stands_still(self) -> bool:
-        return self.spec.initial == "endemic" and not self.yearly and not self.model.seasonal
+        return self.spec.initial == "endemic" and not (self.yearly or self.drift or self.model.seasonal)
 
 
 def read_plan(document: Document, model: Model) -> Plan:
@@ -147,16 +161,17 @@ def read_plan(document: Document, model: Model) -> Plan:
             read("observe", index, "prevalence", within=plain | model.names) if entry.prevalence else None
         )
     yearly = {name: read("yearly", name, "sd") for name in spec.yearly}
+    drift = [read("drift", name, key) for name in spec.drift for key in ("sd", "persistence")]
     report = {name: read("report", name, within=plain | model.names) for name in spec.report}
     driving = {symbol for flow in model.flows for symbol in flow.rate.free_symbols}
     driving |= {symbol for each in prevalence if each is not None for symbol in each.free_symbols}
-    parts = [*initial, *noise, *yearly.values(), *(names.get(str(symbol), symbol) for symbol in driving)]
+    parts = [*initial, *noise, *yearly.values(), *drift, *(names.get(str(symbol), symbol) for symbol in driving)]
     used = {str(symbol) for each in parts for symbol in each.free_symbols}
     for name in spec.estimate.keys() - used:
         document.fail(("estimate", name), f"nothing that is fitted uses '{name}'. {suggest(name, model.parameters)}")
     used |= {str(symbol) for each in [*report.values(), *settings.values()] for symbol in each.free_symbols}
     needs = "population" in used and "population" not in settings.keys() | spec.estimate.keys()
-    return Plan(spec, model, settings, initial, noise, prevalence, yearly, report, needs)
+    return Plan(spec, model, settings, initial, noise, prevalence, yearly, drift, report, needs)
 
 
 @functools.lru_cache(maxsize=8)
@@ -171,6 +186,7 @@ def plan_of(spec: Spec, model: str, name: str) -> Plan:
 
 def _check_names(document: Document, spec: Spec, model: Model) -> None:
     texts = [*spec.set.values(), *spec.report.values(), *(each.sd for each in spec.yearly.values())]
+    texts += [text for each in spec.drift.values() for text in (each.sd, each.persistence)]
     texts += [str(value) for entry in spec.observe for _, value in entry if value]
     texts += list(spec.initial.values()) if isinstance(spec.initial, dict) else []
     mentioned = {name for text in texts for name in names_in(text)}
@@ -187,6 +203,11 @@ def _check_names(document: Document, spec: Spec, model: Model) -> None:
             document.fail(("estimate", name), f"'{name}' is both estimated and set. Remove one.")
         if spec.method == "bayes" and prior.prior is None:
             document.fail(("estimate", name), "bayes needs a 'prior' for each estimate. Add one, or use method: mle.")
+    for name, drift in spec.drift.items():
+        if name not in spec.estimate or spec.method != "bayes":
+            document.fail(("drift", name), f"only an estimate can drift, under bayes. {suggest(name, spec.estimate)}")
+        if drift.toward is not None and drift.toward <= 0 <= spec.estimate[name].bounds[0]:
+            document.fail(("drift", name, "toward"), f"'{name}' is positive, so give a value above 0.")
     for name in spec.report.keys() & spec.estimate.keys():
         if spec.report[name] != name:
             document.fail(("report", name), f"'{name}' is already an estimate. Choose another name.")
@@ -202,6 +223,8 @@ def _check_observed(document: Document, keys: Keys, entry: Observe, model: Model
     for name in entry.flows:
         if name not in flows:
             document.fail((*keys, "incidence"), f"{model.name} has no flow '{name}'. {suggest(name, flows)}")
+    if entry.outliers and entry.family not in ("poisson", "negbin"):
+        document.fail((*keys, "outliers"), "only poisson and negbin counts take 'outliers'. Remove it.")
     spread = {"negbin": "dispersion", "normal": "sd"}.get(entry.family)
     for key in ("dispersion", "sd"):
         if (getattr(entry, key) is None) == (key == spread):

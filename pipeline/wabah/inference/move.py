@@ -16,8 +16,8 @@ from wabah.inference.whitening import Whitening
 Density = Callable[[np.ndarray], np.ndarray]  # the log density of parameters x members
 _HALVES, _HALF = 2 * ENSEMBLES, WALKERS // 2
 _EACH = (_HALVES, _HALF, 1)  # one number for each walker
-_TAILS = 6  # degrees of freedom of the Student t, so that the proposal is wider than the posterior far out
-_ACCEPTANCE = 0.3  # to which the Crank-Nicolson steps are tuned
+_TAILS = 10  # degrees of freedom of the Student t, so that the proposal is wider than the posterior far out
+_ACCEPTANCE = 0.15  # to which the Crank-Nicolson steps are tuned: a few long ones go further than many short
 _EVOLVING, _SLIDING = 0.2, 0.3  # shares of the other two steps
 
 

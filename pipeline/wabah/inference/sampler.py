@@ -13,7 +13,7 @@ from wabah.inference.surface import Optimum
 
 # Walkers that never moved would still pass for one draw each, so the sampler aims well above their number.
 _AIM = 8 * ENSEMBLES * WALKERS
-_LONGEST_MINIMUM = 1800  # steps
+_LONGEST_MINIMUM = 600  # steps
 
 
 class Sample(NamedTuple):
@@ -37,13 +37,13 @@ class _History:
         self.stride = 2 ** (self.steps // 256).bit_length()
         return max(KEPT, self.steps // 3)
 
-    def record(self, places: np.ndarray) -> None:
+    def record(self, state: emcee.State) -> None:
         self.steps += 1
         if self.steps % self.stride == 0:
-            self.places[self.steps] = places.copy()
+            self.places[self.steps] = np.column_stack([state.coords, state.log_prob])
 
     def path(self) -> np.ndarray:
-        """Times x walkers x parameters."""
+        """Times x walkers x parameters, with the log density as one more."""
         self.places = {n: each for n, each in self.places.items() if 3 * n > self.steps and n % self.stride == 0}
         return np.array(list(self.places.values()))
 
@@ -69,27 +69,30 @@ def sample(
     state = _first_state(density, clouds, dealt)
     sampler = emcee.EnsembleSampler(ENSEMBLES * WALKERS, size, lambda x: density(x.T), moves=move, vectorize=True)
     # Ensembles that start alike agree before they have reached the tails, so the least run grows with what they learn.
-    least = min(max(2 * KEPT, 3 * size**2), _LONGEST_MINIMUM, budget - 1)
+    least = min(max(2 * KEPT, size**2), _LONGEST_MINIMUM, budget - 1)
     history, spent = _History(), False
     while True:
         walk = sampler.sample(state, iterations=history.begin_round(), skip_initial_state_check=True, store=False)
         for state in walk:
-            history.record(state.coords)
+            history.record(state)
             spent = history.steps + penalty() >= budget and history.steps >= KEPT
             if spent:
                 break
         path = history.path()
-        draws = restore(_thinned(path))
+        kept = _thinned(path)
+        draws = restore(kept[:-1])
         reached = least_bulk_ess(draws) if history.steps > least else 0
         if spent or reached >= _AIM:
             found = diagnose(draws)
-            if spent or found.passes:
+            # While walkers are still spreading into the tails, the log density falls, and fails its own diagnosis.
+            settled = diagnose(kept[-1:]).passes
+            if spent or (found.passes and settled):
                 derived = extra(draws)
                 found = _joined(found, derived)
-                converged = reached >= _AIM / 2 and found.passes
+                converged = reached >= _AIM / 2 and found.passes and settled
                 if spent or converged:
                     return Sample(draws, derived, found.rhat, found.ess, history.steps, converged)
-        move.learn(path, len(path) * history.stride)
+        move.learn(path[:, :, :-1], len(path) * history.stride)
         _rescue(state, rng)
 
 

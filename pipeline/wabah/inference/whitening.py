@@ -7,6 +7,7 @@ import numpy as np
 
 _MOST_BENDERS = 4  # parameters whose squares and products may shift the others, which straightens a banana
 _ENOUGH_TO_BEND = 40  # independent points
+_RANKING_POINTS = 600  # of the past, to choose them by
 _FURTHEST_BEND = 4  # standard deviations: a quadratic is not trusted beyond its data
 
 
@@ -17,7 +18,7 @@ class Whitening:
         """`worth` is about how many independent points the past holds."""
         size, spread = past.shape[2], past.std(axis=1) + 1e-12
         count = min(_MOST_BENDERS, size - 1) if worth > _ENOUGH_TO_BEND else 0
-        benders = np.array([_benders(each)[:count] for each in past])
+        benders = np.array([_benders(each)[:count] if count else [] for each in past], int)
         self.middle = past.mean(axis=1, keepdims=True)
         self.pick = np.eye(size)[benders].mT / spread[:, :, None]
         self.pairs = np.triu_indices(count)
@@ -52,14 +53,16 @@ class Whitening:
 
 def _benders(past: np.ndarray) -> np.ndarray:
     """Parameters in order of how much of the posterior's shape their products explain."""
-    x = past[:: max(len(past) // 1500, 1)]
-    x = (x - x.mean(axis=0)) / (x.std(axis=0) + 1e-12)
-    white = np.linalg.svd(x, full_matrices=False)[0]
-    first, second = np.triu_indices(x.shape[1])
-    products = x[:, first] * x[:, second]
-    products -= products.mean(axis=0)
+    x = past[:: len(past) // _RANKING_POINTS + 1]
+    x = ((x - x.mean(axis=0)) / (x.std(axis=0) + 1e-12)).T
+    first, second = np.triu_indices(len(x))
+    products = x[first] * x[second]
+    products -= products.mean(axis=1, keepdims=True)
+    covariances = x @ products.T  # of each parameter with each product
+    regressed = (covariances * (np.linalg.inv(x @ x.T + 1e-6 * np.eye(len(x))) @ covariances)).sum(axis=0)
     # Skewness in a product's own factors cannot be bent away, so it does not count.
-    own = sum((x[:, each] * products).sum(axis=0) ** 2 for each in (first, second)) / len(x) / (1 + (first == second))
-    explained = (((white.T @ products) ** 2).sum(axis=0) - own) / ((products**2).sum(axis=0) + 1e-300)
+    pairs = np.arange(len(first))
+    own = (covariances[first, pairs] ** 2 + covariances[second, pairs] ** 2) / x.shape[1] / (1 + (first == second))
+    explained = (regressed - own) / (np.einsum("ij,ij->i", products, products) + 1e-300)
     order = np.argsort(-explained, kind="stable")
     return np.array(list(dict.fromkeys(np.column_stack([first[order], second[order]]).ravel())))

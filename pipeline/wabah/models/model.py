@@ -97,6 +97,10 @@ class Model:
         return any(flow.rate.has(TIME) for flow in self.flows)
 
     @functools.cached_property
+    def has_waves(self) -> bool:
+        return any(wave.has(TIME) for flow in self.flows for wave in flow.rate.atoms(sp.sin, sp.cos))
+
+    @functools.cached_property
     def steady(self) -> "Model":
         """Without time: seasonal terms at their mean, any other dependence on t at t = 0."""
         if not self.seasonal:

@@ -11,10 +11,11 @@ from wabah.analysis.reproduction import effective, r0
 from wabah.analysis.system import system_of
 from wabah.analysis.thresholds import crossing, search_grid
 from wabah.errors import InputError, suggest
-from wabah.fitting.derived import disease_of, states_at
+from wabah.fitting.derived import derive, disease_of, states_at, values_now
 from wabah.fitting.problem import Problem
 from wabah.fitting.projection import default_horizon, project
 from wabah.fitting.results import Evidence, Span
+from wabah.fitting.spec import REPRODUCTION
 from wabah.models.expression import parse
 from wabah.models.numeric import Values, vectorised
 from wabah.outlook.stored import stored_regions
@@ -74,8 +75,8 @@ def implications(
     start: str | None,
     horizon: int | None,
 ) -> Implications:
-    if number not in ("R0", "R_eff"):
-        raise InputError(f"--number is '{number}'. Give R0 or R_eff.")
+    if number not in REPRODUCTION:
+        raise InputError(f"--number is '{number}'. Give R0, R_eff or R_now.")
     if (settings and parameter) or (not settings and (start or horizon is not None)):
         raise InputError("give either --parameter, or --set with --from and --horizon.")
     try:
@@ -86,16 +87,21 @@ def implications(
     warnings: list[str] = []
     for name, entry, problem, draws, _ in stored_regions(folder, only, warnings):
         u = draws[:, ::4]
+        if problem.plan.spec.growth_only:
+            raise InputError(
+                f"{folder}: control figures need an infectious period, and this fit has none. Fit it again with "
+                "--infectious-days."
+            )
         if settings:
             ahead = default_horizon(problem) if horizon is None else horizon
             found[name] = averted(problem, u, settings, day, ahead, problem.plan.spec.seed)
-            needs = ["R0"] if problem.plan.stands_still else ["R0", "R_eff"]
+            needs = ["R0"] if problem.plan.stands_still else ["R0", "R_now" if entry.now else "R_eff"]
         else:
             found[name], needs = needed(problem, u, number, parameter), [number]
             if number == "R0" and (ratio := entry.free_population_ratio):
                 warnings.append(f"{name}: R0 is for a population {ratio:.2g} times today's. Use --number R_eff.")
         # An answer is no firmer than the weakest of what it rests on.
-        basis = {key: entry.estimates[key].evidence for key in needs}
+        basis = {key: entry.estimates.get(key, entry.estimates["R_eff"]).evidence for key in needs}
         found[name] = found[name].but(evidence=max(basis.values(), key=_FIRMEST_FIRST.index), rests_on=basis)
     return Implications(regions=found, meaning=_MEANING, warnings=warnings)
 
@@ -114,17 +120,24 @@ def _check(problem: Problem, name: str) -> None:
 def needed(problem: Problem, u: np.ndarray, number: str, parameter: str | None) -> Cut | Threshold:
     """The cut in every infection flow, or the value of one parameter, at which `number` is 1.
 
-    R_eff is taken at the end of the data. The model's other parameters keep their fitted values.
+    R_eff is taken at the end of the data, and the others over its latest stretch. Other parameters keep their values.
     """
-    model, system, disease = problem.plan.model, system_of(problem.plan.model), disease_of(problem)
-    values = problem.values(u)
-    if number == "R_eff":
-        now, states = states_at(problem, u, np.array([max(each[-1] for each in problem.ends)]))
-        values = {name: np.ravel(each) for name, each in now.items()}
+    model, system, disease = (
+        problem.plan.model,
+        system_of(problem.plan.model, timed=not problem.plan.model.has_waves),
+        disease_of(problem),
+    )
+    values, level = values_now(problem, u) | {"t": np.array(problem.last_day)}, np.ones(u.shape[1])
+    if number != "R0":
+        now, states = states_at(problem, u, np.array([problem.last_day]))
+        if number == "R_eff":
+            values = {name: np.ravel(each) for name, each in now.items()}
+        else:  # a parameter scales R_now as it scales the number at the last state
+            level = derive(problem, u)["R_now"] / effective(system, values, states[:, 0], disease)
 
     def reproduction(changed: Values) -> np.ndarray:
-        if number == "R_eff":
-            return effective(system, changed, states[:, 0], disease)
+        if number != "R0":
+            return level * effective(system, changed, states[:, 0], disease)
         start = problem.code.initial(changed, u.shape[1:])
         return r0(model, changed, disease, start)
 

@@ -43,6 +43,11 @@ def note(key: str, /, **values: Any) -> Text:
     return {language: say(key, language, **values) for language in LANGUAGES}
 
 
+def plain_name(quantity: str, language: str) -> str:
+    """In words. A name from a user's own spec stays as it is."""
+    return say(f"is_{quantity}", language) if f"is_{quantity}" in catalogue() else quantity
+
+
 def verbatim(text: str | Mapping[Any, str]) -> Text:
     """Text from a user's file, which may come in one language only."""
     if isinstance(text, str):

@@ -11,7 +11,7 @@ import pandas as pd
 from wabah import __version__, files, yamlfile
 from wabah.models.expression import parse
 from wabah.models.reader import read_model
-from wabah.phrases import LANGUAGES, say, some
+from wabah.phrases import LANGUAGES, plain_name, say, some
 from wabah.report import diagram, digits, fit_charts, plots, sentences, study_charts, svg
 from wabah.report.chart import Chart
 from wabah.report.results import Context, Fit
@@ -73,8 +73,10 @@ def _environment(language: str) -> jinja2.Environment:
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
     helpers: list[Any] = [
-        sentences.span,
-        sentences.yearly_change,
+        digits.span,
+        digits.yearly_change,
+        plain_name,
+        fit_charts.over_time,
         sentences.headline,
         sentences.warnings,
         sentences.evidence,
@@ -144,6 +146,7 @@ def _figures(fits: list[Fit], studies: list[Dossier], folder: Path) -> None:
             for name in list(fit.regions)[:_FILED_REGIONS]:
                 for index, chart in enumerate(fit_charts.counts(fit, name, language), 1):
                     charts[f"{stem}_{files.slug(name)}_{index}.{language}.png"] = chart
+                charts[f"{stem}_{files.slug(name)}_R.{language}.png"] = fit_charts.over_time(fit, name, language)
         for study in studies:
             for index, entry in enumerate(study.figures, 1):
                 charts[f"{files.slug(study.name)}_{index}.{language}.png"] = study_charts.figure(entry, language)

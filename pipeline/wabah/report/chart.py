@@ -54,6 +54,7 @@ class Chart:
     layers: list[Layer] = field(default_factory=list)
     rows: list[str] = field(default_factory=list)
     years: bool = False  # x is in years, with fractions
+    from_zero: bool = True  # the vertical axis
     reference: float | None = None  # a vertical rule
 
     def axes(self) -> tuple[Axis, Axis]:
@@ -70,7 +71,7 @@ class Chart:
         if self.years and len(central):
             spread = max(spread, _finite([*ys, *ends]).max() / max(np.median(central), 1) * 5)
         floor = max(central[central > 0].min() / 2, min(peaks) / 1000, 0.5 * self.years) if spread > 100 else None
-        return across, _axis([*ys, *ends], self.language, 0 if floor else math.inf, from_zero=True, floor=floor)
+        return across, _axis([*ys, *ends], self.language, 0 if floor else math.inf, self.from_zero, floor=floor)
 
     def labels(self, across: Axis, up: Axis) -> list[str]:
         pairs = ((self.x_label, across), (self.y_label, up))

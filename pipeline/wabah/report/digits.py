@@ -2,6 +2,7 @@
 
 import math
 
+from wabah.fitting.results import Estimate
 from wabah.phrases import local, say
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -44,6 +45,19 @@ def interval(middle: float | None, lower: float | None, upper: float | None, lan
         decimals = max(-math.floor(math.log10(width / 3)), two_digits)
         shown = [_rounded(each or 0, min(decimals, 0) if whole else decimals, language) for each in ends]
     return say("interval", language, middle=shown[0], lower=shown[1], upper=shown[2])
+
+
+def span(estimate: Estimate | None, language: str) -> str:
+    return interval(estimate.central, estimate.lower, estimate.upper, language) if estimate else "–"
+
+
+def yearly_change(estimate: Estimate | None, language: str, days: float = 365.25) -> str:
+    """A growth rate as the change in cases over a year, or over so many days, in percent."""
+    if not estimate:
+        return "–"
+    rates = (estimate.central, estimate.lower, estimate.upper)
+    middle, lower, upper = (100 * math.expm1(min(each * days / 365.25, 20)) for each in rates)
+    return interval(middle, lower, upper, language)
 
 
 def chance(probability: float) -> str:

@@ -8,6 +8,7 @@ from wabah.fitting.results import Estimate, Period, RegionResult
 from wabah.phrases import say
 from wabah.report.chart import BLACK, BLUE, GREEN, ORANGE, RED, SKY, Chart, Layer
 from wabah.report.results import Fit
+from wabah.runs.changes import verdict
 
 _MOST_ROWS = 40
 
@@ -64,6 +65,24 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
     return charts
 
 
+def over_time(fit: Fit, name: str, language: str) -> Chart | None:
+    """The effective reproduction number in each period."""
+    region = fit.regions[name]
+    if not region.curves or len(region.curves[0].R) < 2 or verdict(region) == "steady":
+        return None
+    curve = region.curves[0]
+    x = _when(curve.start, curve.end)
+    chart = Chart(
+        say("r_over_time", language, name=name), "", say("r_axis", language), language, years=True, from_zero=False
+    )
+    chart.layers = [
+        Layer("band", say("band_curve", language), BLUE, x, None, curve.R_lower, curve.R_upper),
+        Layer("line", "R", BLUE, x, curve.R),
+        Layer("line", "R = 1", BLACK, x[[0, -1]], [1, 1], dash=(2, 2)),
+    ]
+    return chart
+
+
 def forecasts(region: RegionResult) -> list[Period]:
     return region.forecast.periods if region.status == "ok" else []
 
@@ -76,7 +95,7 @@ def _fitted(label: str, colour: str, rows: list[int], estimates: list[Estimate],
 def reproduction(fit: Fit, language: str) -> Chart | None:
     """Published, recomputed and fitted. Of many regions, the highest and the lowest."""
     names = list(fit.usable)
-    if not names:
+    if not names or fit.usable[names[0]].number is None:
         return None
     names = names if len(names) <= _MOST_ROWS else names[: _MOST_ROWS // 2] + names[-_MOST_ROWS // 2 :]
     title = say("r_chart" if len(names) == len(fit.usable) else "r_chart_some", language, count=len(names) // 2)
@@ -88,9 +107,10 @@ def reproduction(fit: Fit, language: str) -> Chart | None:
                 chart.layers.append(Layer("points", "", colour, [value], [len(chart.rows)], shape="s"))
                 chart.rows.append(say(f"{kind}_row", language, key=key))
     first, estimates = len(chart.rows), [fit.usable[name].estimates for name in names]
-    chart.rows += names if len(names) > 1 else [say("fitted_row", language, key=key) for key in ("R0", "R_eff")]
+    keys = ("R0", "R_now" if fit.usable[names[0]].now else "R_eff")
+    chart.rows += names if len(names) > 1 else [say("fitted_row", language, key=key) for key in keys]
     rows, shift = np.arange(first, first + len(names)), (-0.18, 0.18) if len(names) > 1 else (0, 1)
-    for key, colour, shape, offset in zip(("R0", "R_eff"), (GREEN, BLUE), "so", shift, strict=True):
+    for key, colour, shape, offset in zip(keys, (GREEN, BLUE), "so", shift, strict=True):
         label = say("fitted_key", language, key=key)
         chart.layers.append(_fitted(label, colour, list(rows + offset), [each[key] for each in estimates], shape))
     return chart

@@ -4,7 +4,6 @@ import functools
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from wabah.fitting.results import RegionResult
@@ -71,13 +70,9 @@ class Fit:
 
     @functools.cached_property
     def regions(self) -> dict[str, RegionResult]:
-        """With curves and forecasts, the highest R_eff first and those without a usable estimate last."""
+        """With curves and forecasts, in the order of their rank."""
         found = {name: read_region(self.folder, each) for name, each in self.summary.regions.items()}
-
-        def rank(name: str) -> float:
-            return -np.nan_to_num(found[name].estimates["R_eff"].central) if found[name].status == "ok" else np.inf
-
-        return {name: found[name] for name in sorted(found, key=rank)}
+        return dict(sorted(found.items(), key=lambda pair: pair[1].rank))
 
     @property
     def name(self) -> str:

@@ -6,23 +6,10 @@ from collections import Counter
 from wabah.fitting.checks import Comparison, compare
 from wabah.fitting.results import Estimate, RegionResult
 from wabah.phrases import local, say, some
-from wabah.report.digits import chance, interval, significant
+from wabah.report.digits import chance, interval, significant, span, yearly_change
 from wabah.report.results import ENDEMIC, Fit
 from wabah.runs.changes import verdict
 from wabah.studies.results import Judged
-
-
-def span(estimate: Estimate | None, language: str) -> str:
-    return interval(estimate.central, estimate.lower, estimate.upper, language) if estimate else "–"
-
-
-def yearly_change(estimate: Estimate | None, language: str) -> str:
-    """A growth rate as the change in cases each year, in percent."""
-    if not estimate:
-        return "–"
-    rates = (estimate.central, estimate.lower, estimate.upper)
-    middle, lower, upper = (None if each is None else 100 * math.expm1(min(each, 20)) for each in rates)
-    return interval(middle, lower, upper, language)
 
 
 def years_of(fit: Fit) -> str:
@@ -72,12 +59,7 @@ def _shown(fit: Fit, language: str) -> str:
         return say("nothing_usable", language, reason=warnings(first, language)[0])
     if len(fit.regions) == 1:
         (region,) = fit.usable.values()
-        estimates = region.estimates
-        facts = {"R0": span(estimates["R0"], language), "R_eff": span(estimates["R_eff"], language)}
-        change = yearly_change(estimates["growth_per_year"], language)
-        text = say(f"one_{verdict(region)}", language, **facts, change=change)
-        ratio = region.free_population_ratio
-        return text + (" " + say("other_population", language, ratio=significant(ratio, language)) if ratio else "")
+        return _one_region(region, language)
     groups = {
         kind: [name for name, each in fit.usable.items() if verdict(each) == kind]
         for kind in ("rising", "falling", "unclear", "recurring", "steady")
@@ -87,16 +69,54 @@ def _shown(fit: Fit, language: str) -> str:
         for kind, names in groups.items()
         if names
     ]
+    if now := next(iter(fit.usable.values())).now:
+        parts.insert(0, say("now_is", language, start=now.start[:7], end=now.end[:7]))
+    else:
+        parts.append(say("long_run_only", language))
     if left:
         parts.append(say("many_left_out", language, count=left))
     return " ".join(parts)
+
+
+def _one_region(region: RegionResult, language: str) -> str:
+    estimates, kind = region.estimates, verdict(region)
+    if kind == "steady":
+        return say("one_steady", language, R0=span(estimates.get("R0"), language))
+    if region.now is None:
+        change, number = yearly_change(region.growth, language), span(region.number, language)
+        return f"{say('long_run', language, change=change)} R_eff: {number}. {say('long_run_only', language)}"
+    unit, days = ("week", 7) if region.now.brief else ("year", 365.25)
+    facts = {"change": yearly_change(region.growth, language, days), "unit": say(unit, language)}
+    parts = [
+        say("now_is", language, start=region.now.start[:7], end=region.now.end[:7]),
+        say(f"one_{kind}", language, **facts),
+    ]
+    if "R_local" in estimates:
+        parts.append(say("local_is", language, value=span(estimates["R_local"], language)))
+    elif region.number:
+        parts.append(say("number_is", language, value=span(region.number, language)))
+    if region.now.brief and "R0" in estimates:
+        parts.append(say("basic_is", language, value=span(estimates["R0"], language)))
+    elif not region.now.brief:
+        parts.append(say("long_run", language, change=yearly_change(estimates["growth_per_year"], language)))
+    return " ".join(parts)
+
+
+def compared_with(region: RegionResult, key: str) -> tuple[str, Estimate | None]:
+    """What to set against a published R0 or R_eff. An R0 of another population than today's is no match for it."""
+    if key == "R0" and not region.free_population_ratio:
+        return key, region.estimates.get(key)
+    return "R_now" if region.now else "R_eff", region.number
 
 
 def _disagreement(fit: Fit, language: str) -> str:
     key, value = _printed(fit)
     if value is None:
         return ""
-    estimates = {name: each.estimates[key] for name, each in fit.usable.items()}
+    estimates = {name: found for name, each in fit.usable.items() if (found := compared_with(each, key)[1])}
+    if not estimates:
+        return ""
+    key = compared_with(next(iter(fit.usable.values())), key)[0]
     other_side = [
         name for name, each in estimates.items() if ((each.lower or 0) > 1 if value <= 1 else (each.upper or 2) < 1)
     ]
@@ -118,20 +138,25 @@ def _disagreement(fit: Fit, language: str) -> str:
     )
 
 
+def _usual_evidence(fit: Fit, key: str) -> str:
+    found = Counter(each.estimates[key].evidence for each in fit.usable.values() if key in each.estimates)
+    return found.most_common(1)[0][0] if found else "prior"
+
+
 def _certainty(fit: Fit, language: str) -> str:
     first = next(iter(fit.usable.values()))
-    key = "R0" if verdict(first) in ENDEMIC else "R_eff"
     parts = []
-    if len(fit.regions) == 1 and f"{key}_above_1" in first.stability and key == "R_eff":
-        parts.append(say("chance_above", language, key=key, chance=chance(first.stability["R_eff_above_1"])))
-    evidence, trend = (
-        Counter(each.estimates[name].evidence for each in fit.usable.values()).most_common(1)[0][0]
-        for name in (key, "growth_per_year")
-    )
-    if key == "R_eff" and trend == "data" and first.R_eff_by_infectious_days:
-        parts.append(say("side_from_data", language))
+    if verdict(first) in ENDEMIC or (first.now and first.now.brief and "R0" in first.estimates):
+        parts.append(say(f"rests_on_{_usual_evidence(fit, 'R0')}", language, key="R0"))
     else:
-        parts.append(say(f"rests_on_{evidence}", language, key=key))
+        if len(fit.regions) == 1 and first.now:
+            parts.append(say("chance_rising", language, chance=chance(first.now.chance_rising)))
+        if first.R_eff_by_infectious_days:
+            parts.append(say("side_from_data", language))
+        elif first.number is None:
+            parts.append(say("no_period", language))
+        if first.now:
+            parts.append(say("latest_least_sure", language))
     doubtful = [name for name, each in fit.usable.items() if each.warnings]
     if doubtful:
         parts.append(say("see_warnings", language, names=some(doubtful, 3)))
@@ -152,6 +177,8 @@ def evidence(region: RegionResult, language: str) -> str:
 
 def stability(fit: Fit, region: RegionResult, language: str) -> str:
     shares, parts = region.stability, []
+    if not shares:
+        return ""
     if claim := fit.published("stability"):
         parts.append(
             say(
@@ -187,9 +214,8 @@ def stability(fit: Fit, region: RegionResult, language: str) -> str:
 
 def cut(region: RegionResult, language: str) -> str:
     """1 - 1/R rises with R, so the interval carries over."""
-    key = "R0" if verdict(region) in ENDEMIC else "R_eff"
-    each = region.estimates[key]
-    if math.isnan(each.lower + each.upper) or not each.central > 1:
+    key, each = compared_with(region, "R0" if verdict(region) in ENDEMIC else "R_eff")
+    if each is None or region.mostly_imported or math.isnan(each.lower + each.upper) or not each.central > 1:
         return ""
     middle, lower, upper = (
         100 * max(1 - 1 / max(value or 1, 1), 0) for value in (each.central, each.lower, each.upper)

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from wabah import files, yamlfile
@@ -11,11 +12,17 @@ from wabah.fitting.spec import Spec
 from wabah.tables import series
 from wabah.tables.options import PER
 
+_MOST_STRETCHES = 16  # of a drift through waves; more would take minutes to sample
+
 
 def choose_spec(
-    observations: pd.DataFrame, disease: str, regions: list[str], workspace: Path = Path()
+    observations: pd.DataFrame,
+    disease: str,
+    regions: list[str],
+    workspace: Path = Path(),
+    infectious_days: float | None = None,
 ) -> dict[str, Any]:
-    """DISEASE-seasonal for a year or more of short periods, else -ages if its groups are there, else -trend."""
+    """DISEASE-SHAPE for the shape of the data, or else other-SHAPE, as the content of a spec file."""
     folders = (files.STARTER / "data" / "specs", workspace / "data" / "specs")
     paths = {path.stem: path for folder in folders for path in sorted(folder.glob("*-*.yaml"))}
     chosen = series.by_region(observations, regions, disease)
@@ -24,23 +31,52 @@ def choose_spec(
         known = observations.disease[observations.measure.isin(["cases", *PER])].unique()
         raise InputError(f"the data have no confirmed cases of '{disease}' there. {suggest(disease, known)}")
     every = pd.concat(cases)
-    short = every[(every.end - every.start).dt.days < 100]
-    seasonal = len(short) > len(every) / 2 and (short.end.max() - short.start.min()).days > 360
-    for shape in ["seasonal"] * seasonal + ["ages", "trend"]:
-        if path := paths.get(f"{disease}-{shape}"):
-            document = yamlfile.read(path)
-            if all(_has(cases, entry.group) for entry in document.validate(Spec).observe) or shape == "trend":
-                spec = dict(document.data)
-                spec["data"] = (
-                    {"disease": disease} | ({"regions": list(chosen)} if regions else {}) | spec.get("data", {})
-                )
-                return spec
-    known = sorted({name.rpartition("-")[0] for name in paths})
-    raise InputError(f"there is no ready-made spec for '{disease}', so write a spec file. {suggest(disease, known)}")
+    shape = _shape(every, seasonal_disease=f"{disease}-seasonal" in paths)
+    if shape == "trend" and (path := paths.get(f"{disease}-ages")) and _has_groups(cases, path):
+        shape = "ages"
+    spec = dict(yamlfile.read(paths.get(f"{disease}-{shape}") or paths[f"other-{shape}"]).data)
+    spec["data"] = {"disease": disease} | ({"regions": list(chosen)} if regions else {}) | spec.get("data", {})
+    if shape == "waves":
+        for drift in spec["drift"].values():
+            drift["every"] = max(drift["every"], (every.end.max() - every.start.min()).days // _MOST_STRETCHES)
+    if infectious_days is not None:
+        _state_period(spec, infectious_days)
+    return spec
 
 
-def _has(cases: list[pd.DataFrame], group: str) -> bool:
+def _shape(cases: pd.DataFrame, seasonal_disease: bool) -> str:
+    days = (cases.end - cases.start).dt.days + 1
+    short = cases[days < 100]
+    if len(short) <= len(cases) / 2:
+        return "trend"
+    span = (short.end.max() - short.start.min()).days
+    if days.median() > 14:
+        return "seasonal" if span > 360 else "trend"
+    if span < 550 and _one_wave(short):
+        return "outbreak"
+    return "seasonal" if span > (360 if seasonal_disease else 4 * 365) else "waves"
+
+
+def _one_wave(cases: pd.DataFrame) -> bool:
+    """A clear rise or fall, with no second peak. Taken by fortnights, which hides weekends and most of the noise."""
+    totals = cases.groupby((cases.start - cases.start.min()).dt.days // 14).value.mean().to_numpy()
+    envelope = np.minimum(np.maximum.accumulate(totals), np.maximum.accumulate(totals[::-1])[::-1])
+    return bool(totals.max() > 5 * totals.min() and (envelope - totals).max() < totals.max() / 4)
+
+
+def _has_groups(cases: list[pd.DataFrame], path: Path) -> bool:
     try:
-        return any(len(series.counts(rows, "cases", group, [])) for rows in cases[:20])
+        groups = [entry.group for entry in yamlfile.read(path).validate(Spec).observe]
+        return all(any(len(series.counts(rows, "cases", group, [])) for rows in cases[:20]) for group in groups)
     except InputError:
         return False
+
+
+def _state_period(spec: dict[str, Any], days: float) -> None:
+    if not 0.5 <= days <= 5000:
+        raise InputError(f"--infectious-days is {days:g}. Give the days from one case to the next, 0.5 to 5,000.")
+    if "infectious_days" not in spec["estimate"] | spec.get("set", {}):
+        raise InputError("the ready-made spec for these data has no single infectious period. Drop --infectious-days.")
+    spec["estimate"].pop("infectious_days", None)
+    spec["set"]["infectious_days"] = days
+    spec.pop("growth_only", None)

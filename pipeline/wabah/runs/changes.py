@@ -14,6 +14,8 @@ _Key = tuple[str, str, str, str]  # measure, group, start and end
 
 class State(Record):
     R_eff: Estimate | None
+    R_now: Estimate | None = None
+    growth_now: Estimate | None = None
     verdict: str
 
 
@@ -42,14 +44,19 @@ class Changes(Record):
 
 
 def verdict(region: RegionResult) -> str:
-    """rising, falling, unclear, recurring or steady (by assumption); or the status, if there is no usable estimate."""
-    if region.status != "ok":
+    """rising, falling, unclear, or steady by assumption; or the status, if there is no usable estimate."""
+    if region.status != "ok" or region.growth is None:
         return region.status
+    if region.growth.lower == region.growth.upper == 0:
+        return "steady"
+    return region.now.direction if region.now else _long_run_verdict(region)
+
+
+def _long_run_verdict(region: RegionResult) -> str:
+    """For results of release 1.0, which say nothing of now."""
     if region.multipliers:  # over waves that come and go, the mean R_eff is a little above 1 whatever the trend
         return "recurring"
     number, growth = region.estimates["R_eff"], region.estimates["growth_per_year"]
-    if number.lower == number.upper == 1:
-        return "steady"
     if np.isnan([number.lower, number.upper, growth.lower, growth.upper]).any():
         return "unclear"
     if number.lower > 1 and growth.best > 0:
@@ -75,16 +82,18 @@ def changes(folder: Path, before: Summary, after: Summary) -> dict[str, Change]:
 
 
 def _state(region: RegionResult) -> State:
-    return State(R_eff=region.estimates.get("R_eff"), verdict=verdict(region))
+    return State(
+        **{key: region.estimates.get(key) for key in ("R_eff", "R_now", "growth_now")}, verdict=verdict(region)
+    )
 
 
 def _alike(old: RegionResult, new: RegionResult) -> bool:
-    """The same counts and verdict, and an R_eff that differs only as two runs of a sampler do."""
+    """The same counts and verdict, and a growth that differs only as two runs of a sampler do."""
     if (old.data_hash, verdict(old)) != (new.data_hash, verdict(new)):
         return False
-    if not old.estimates:
+    if old.growth is None or new.growth is None:
         return True
-    first, second = ([each.lower, each.best, each.upper] for each in (old.estimates["R_eff"], new.estimates["R_eff"]))
+    first, second = ([each.lower, each.central, each.upper] for each in (old.growth, new.growth))
     noise = np.nan_to_num(first[2] - first[0]) / 6 if old.steps else 0
     return bool(np.allclose(first, second, rtol=1e-6, atol=noise, equal_nan=True))
 

@@ -14,6 +14,7 @@ from wabah.models.reader import read_model
 from wabah.phrases import Text, some, verbatim
 from wabah.rates import Rates
 from wabah.records import Record
+from wabah.runs.splits import known_splits, within_old_boundary
 from wabah.tables import series
 from wabah.tables.merge import merge
 from wabah.tables.options import DEMOGRAPHY, PER
@@ -75,7 +76,18 @@ def make_job(name: str, document: Document, observations: pd.DataFrame, rates: R
     disease = _disease(document, spec, observations)
     with document.at("data", "regions"):
         chosen = series.by_region(observations, np.atleast_1d(spec.data.regions or []).tolist(), disease)
-    regions = {region: _slice(spec, rows, disease) for region, rows in chosen.items()}
+
+    def data_of(region: str) -> RegionData | None:
+        try:
+            rows = (
+                chosen[region] if region in chosen else series.by_region(observations, [region], disease).popitem()[1]
+            )
+        except InputError:
+            return None
+        return _slice(spec, rows, disease)
+
+    splits = known_splits(document.path.parent)
+    regions = {region: data for region in chosen if (data := within_old_boundary(region, splits, data_of))}
     if not spec.data.regions:
         regions = {region: each for region, each in regions.items() if each.warnings or each.size}
     if not any(each.size for each in regions.values()):

@@ -1,41 +1,49 @@
 """A parameter that no region can fix alone, such as a dispersion, learned from all of them.
 
-Each region gives its likelihood for the parameter on a grid, with its other parameters integrated out by Laplace's
-approximation. The regions' values are taken to scatter normally, on the prior's scale, about a common one. A region's
-prior is then what the others imply, so that its own data are not used twice.
+The regions' values are taken to scatter normally, on the prior's scale, about a common one. Each region gives draws of
+all its shared parameters together, under their stated priors. Reweighted, these tell how likely its counts are under
+any common values and scatters (Hogg, Myers and Bovy, 2010). A region's prior is then what the others imply, so that
+its own data are not used twice.
 """
 
 from collections import Counter
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
-from scipy.special import logsumexp, softmax
+from scipy import optimize, special
 
+from wabah import files
 from wabah.fitting.data import RegionData, year_of
-from wabah.fitting.posterior import search
-from wabah.fitting.problem import Problem
+from wabah.fitting.posterior import find_optima, posterior
 from wabah.fitting.results import Outcome
 from wabah.fitting.task import Pooled, Task, prepare
-from wabah.inference.optimise import maximise
-from wabah.inference.surface import pinned, slopes
 from wabah.records import Numbers
 from wabah.runs.job import Job
 from wabah.runs.store import Store
+from wabah.tables import regions
 
-_GRID, _FINE = np.linspace(-3.6, 3.6, 13), np.linspace(-3.6, 3.6, 73)
-_SCATTERS = np.array([0.15, 0.3, 0.45, 0.6, 0.8])  # between regions, as shares of the prior's own sd
+_LEAST_SCATTER, _MOST_SCATTER = 0.15, 0.8  # between regions, as shares of the prior's own sd
+_MOST_REGIONS = 64  # more would hardly narrow the common values beside the scatter
+_STEPS = 500  # each region's draws may be rough, since their errors average out
+_TRIALS = 512  # of common values and scatters
 
 
-class Likelihoods(Outcome):
-    curves: dict[str, Numbers] = {}
+class SharedDraws(Outcome):
+    draws: Numbers = np.zeros(0)  # shared parameters x draws
 
 
 def shared_priors(job: Job, store: Store) -> dict[str, Pooled]:
-    if job.spec.method != "bayes" or len(job.regions) < 2 or not any(e.shared for e in job.spec.estimate.values()):
+    shared = [name for name, prior in job.spec.estimate.items() if prior.shared]
+    if job.spec.method != "bayes" or len(job.regions) < 2 or not shared:
         return {}
-    tasks = {name: job.task(name, data) for name, data in _common_data(job).items()}
-    paths = store.run(f"{job.name}, shared parameters", likelihoods, tasks)
-    return learn({name: Likelihoods.read(path).curves for name, path in paths.items()})
+    common = {name: data for name, data in _common_data(job).items() if data.size}
+    chosen = sorted(common, key=lambda name: files.digest(regions.key(name)))[:_MOST_REGIONS]  # as good as at random
+    paths = store.run(f"{job.name}, shared parameters", shared_draws, {n: job.task(n, common[n]) for n in chosen})
+    draws = {name: each for name, path in paths.items() if (each := SharedDraws.read(path).draws).size}
+    if len(draws) < 2:
+        return {}
+    priors = learn(np.array(list(draws.values())))
+    rows = {name: row for row, name in enumerate(draws)}
+    return {name: dict(zip(shared, priors[rows.get(name, -1)].tolist(), strict=True)) for name in job.regions}
 
 
 def _common_data(job: Job) -> dict[str, RegionData]:
@@ -50,40 +58,54 @@ def _common_data(job: Job) -> dict[str, RegionData]:
     return found
 
 
-def likelihoods(task: Task) -> tuple[Likelihoods, None]:
+def shared_draws(task: Task) -> tuple[SharedDraws, None]:
     problem, rng, _ = prepare(task)
-    points, priors = search(problem, rng)[0], problem.plan.spec.estimate
-    shared = [(row, name) for row, name in enumerate(priors) if priors[name].shared and points.size]
-    curves = {name: _on_grid(problem, points[:, :1], row) for row, name in shared}
-    return Likelihoods(status="ok", curves={n: each for n, each in curves.items() if np.isfinite(each).all()}), None
+    found = posterior(problem, find_optima(problem, rng), rng, derived=False, budget=min(_STEPS, task.spec.budget))
+    rows = [row for row, prior in enumerate(task.spec.estimate.values()) if prior.shared]
+    return SharedDraws(status="ok", draws=found.draws[rows, 1::4].round(2)), None
 
 
-@np.errstate(all="ignore")
-def _on_grid(problem: Problem, best: np.ndarray, row: int) -> np.ndarray:
-    power, starts = (np.arange(len(problem.maps)) != row)[:, None] * 1.0, np.repeat(best, len(_GRID), axis=1)
-    starts[row] = _GRID
-    surface = pinned(lambda u, _: problem.surface(u, power), lambda u, _: u[row], _GRID, np.full(len(_GRID), 1e-3))
-    heights, _, curvature = slopes(surface, maximise(surface, starts, 25, 0.01)[0], np.arange(len(_GRID)))
-    curve = heights - 0.5 * np.linalg.slogdet(curvature)[1]
-    return (curve - curve.max()).round(3)
+def learn(draws: np.ndarray) -> np.ndarray:
+    """From regions x parameters x draws: each prior's mean and sd, for each region and last for any other."""
+    size = draws.shape[1]
+
+    def cost(trial: np.ndarray) -> float:
+        return float(-_log_prior(trial[None])[0] - _support(draws, trial[None]).sum())
+
+    best = optimize.minimize(cost, np.append(draws.mean(axis=(0, 2)), np.zeros(size)), method="BFGS")
+    scores = np.random.default_rng(0).normal(size=(_TRIALS // 2, 2 * size))
+    scores = np.vstack([scores, -scores])
+    trials = best.x + 1.3 * scores @ np.linalg.cholesky(best.hess_inv + 1e-4 * np.eye(2 * size)).T
+    support = _support(draws, trials)
+    log_weights = _log_prior(trials) + support.sum(axis=0) + (scores**2).sum(axis=1) / 2
+    weights = special.softmax(log_weights - np.vstack([support, np.zeros(_TRIALS)]), axis=1)
+    centres, scatters = _unpacked(trials)
+    mean = weights @ centres
+    sd = np.sqrt(weights @ (centres**2 + scatters**2) - mean**2)
+    # Rounded, so that a small change in one region does not refit all the others.
+    return np.stack([np.round(mean * 20) / 20 + 0.0, np.ceil(sd * 20) / 20], axis=2)
 
 
-def learn(curves: dict[str, dict[str, np.ndarray]]) -> dict[str, Pooled]:
-    """For each region and shared parameter: the mean and sd of its prior, on the original prior's normal scale."""
-    pooled: dict[str, dict[str, list[float]]] = {region: {} for region in curves}
-    centres, scatters = (each.ravel() for each in np.meshgrid(_FINE, _SCATTERS))
-    weights = softmax(-0.5 * ((_FINE - centres[:, None]) / scatters[:, None]) ** 2, axis=1)
-    belief = -0.5 * centres**2 / (1 - scatters**2) - 0.5 * np.log(1 - scatters**2)  # keeps the stated prior overall
-    for name in sorted({name for each in curves.values() for name in each}):
-        known = sorted(region for region in curves if name in curves[region])
-        fine = np.exp(PchipInterpolator(_GRID, np.array([curves[region][name] for region in known]), axis=1)(_FINE))
-        support = dict(zip(known, np.log(fine @ weights.T + 1e-300), strict=True))
-        total = belief + sum(support.values())
-        for region in curves if len(known) > 1 else []:
-            others = total - support.get(region, 0)
-            chance = np.exp(others - logsumexp(others))
-            mean = chance @ centres
-            sd = np.sqrt(chance @ ((centres - mean) ** 2 + scatters**2))
-            # Rounded, so that a small change in one region does not refit all the others.
-            pooled[region][name] = [round(round(mean * 20) / 20, 2) + 0.0, round(np.ceil(sd * 20) / 20, 2)]
-    return pooled
+def _unpacked(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Common values and scatters. A scatter is held as the normal score of its uniform prior."""
+    centres, scores = np.hsplit(trials, 2)
+    return centres, _LEAST_SCATTER + (_MOST_SCATTER - _LEAST_SCATTER) * special.ndtr(scores)
+
+
+def _log_prior(trials: np.ndarray) -> np.ndarray:
+    """Such that, before any data, a region's value has the stated prior."""
+    centres, scatters = _unpacked(trials)
+    variance = 1 - scatters**2
+    return -0.5 * (centres**2 / variance + np.log(variance) + np.hsplit(trials, 2)[1] ** 2).sum(axis=1)
+
+
+def _support(draws: np.ndarray, trials: np.ndarray) -> np.ndarray:
+    """Regions x trials: the log mean ratio of the trial's prior to the stated one, over the region's draws."""
+    centres, scatters = _unpacked(trials)
+    constant = (centres**2 / scatters**2 / 2 + np.log(scatters)).sum(axis=1)
+    found = []
+    for own in draws:
+        ratios = (1 - scatters**-2) / 2 @ own**2 + centres / scatters**2 @ own
+        top = ratios.max(axis=1)
+        found.append(top + np.log(np.exp(ratios - top[:, None]).mean(axis=1)) - constant)
+    return np.array(found)

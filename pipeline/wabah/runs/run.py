@@ -16,7 +16,7 @@ from wabah.runs.store import Store, versions
 from wabah.runs.summary import Summary, read_summary
 from wabah.runs.workers import Workers
 
-_NUMBERS = ("observed", "fitted", "lower", "upper", "count_lower", "count_upper")
+_NUMBERS = ("observed", "fitted", "lower", "upper", "count_lower", "count_upper", "R", "R_lower", "R_upper")
 
 
 def tasks_of(job: Job, store: Store) -> dict[str, Task]:
@@ -70,6 +70,7 @@ def _curve_rows(name: str, result: RegionResult) -> list[list[str]]:
     for curve in result.curves:
         labels = [files.guard(each) for each in (name, curve.measure, curve.group)]
         for row, (start, end) in enumerate(zip(curve.start, curve.end, strict=True)):
-            numbers = [f"{getattr(curve, key)[row]:.10g}".replace("nan", "") for key in _NUMBERS]
+            columns = [getattr(curve, key) for key in _NUMBERS]
+            numbers = [f"{each[row]:.10g}".replace("nan", "") if len(each) else "" for each in columns]
             rows.append([*labels, str(start), str(end), *numbers])
     return rows

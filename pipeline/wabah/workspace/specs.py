@@ -40,7 +40,12 @@ def named(name: str | Path, regions: list[str], out: Path | None) -> tuple[Job, 
 
 
 def automatic(
-    paths: list[Path], disease: str | None, regions: list[str], population: str | None, out: Path | None
+    paths: list[Path],
+    disease: str | None,
+    regions: list[str],
+    population: str | None,
+    out: Path | None,
+    infectious_days: float | None = None,
 ) -> tuple[Job, Path]:
     """With a ready-made spec, which is written beside the results for editing."""
     number = readings(population) if population and not Path(population).is_file() else None
@@ -54,7 +59,7 @@ def automatic(
     words = re.findall(r"[a-z0-9]+", f"{disease} {' '.join(regions) or paths[0].stem}".lower())
     name = "-".join(dict.fromkeys(words))[:50]
     out = out or (folder.find() or Path()) / "fits" / name
-    spec = choose_spec(observations, disease, regions, folder.find() or Path())
+    spec = choose_spec(observations, disease, regions, folder.find() or Path(), infectious_days)
     spec["data"] = {"file": [_relative(path, out) for path in paths]} | spec["data"]
     if number:
         spec["data"]["population"] = max(each for each in number[:2] if each is not None)

@@ -1,0 +1,19 @@
+about: {en: One dengue outbreak, id: Satu kejadian DBD}
+model: seir
+backtest: 0
+estimate:
+  first_R: {prior: lognormal, median: 1.8, sigma: 0.5}
+  # From one case to the next, the mosquito's incubation included, so that R0 is from human to human.
+  infectious_days: {prior: lognormal, median: 17, sigma: 0.15, source: "15-17 days between successive cases; doi:10.1111/j.1365-3156.2012.03040.x"}
+  # Those within the outbreak's reach who would be reported if infected. Counts cannot tell its factors apart.
+  reachable: {prior: lognormal, median: 2000, sigma: 3}
+  first_cases_a_day: {prior: lognormal, median: 0.3, sigma: 3}
+  dispersion: {prior: lognormal, median: 15, sigma: 1}
+set:
+  N: reachable
+  sigma: 1 / (0.7 * infectious_days)
+  gamma: 1 / (0.3 * infectious_days)
+  beta: first_R * gamma
+initial: {E: first_cases_a_day / sigma, I: first_cases_a_day / gamma, S: N}
+observe:
+  - {measure: cases, incidence: onset, family: negbin, dispersion: dispersion}

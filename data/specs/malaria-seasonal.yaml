@@ -1,0 +1,32 @@
+about: {en: Malaria by season, id: Malaria menurut musim}
+model: seasonal-sirs
+data: {assume_cases_per_100000: 10, lone_zeros: skip}
+estimate:
+  first_growth: {prior: normal, mean: 0, sd: 0.5}
+  first_cases: {prior: lognormal, median: 500, sigma: 3.5}
+  infectious_days:
+    prior: lognormal
+    median: 55
+    sigma: 0.8
+    source: >-
+      13.4 days after artemisinin combinations and 55 after other treatment (doi:10.1186/1475-2875-9-136);
+      about 290 untreated (Chitnis, Hyman and Cushing 2008, Table 3)
+  # The waves are those of the cases' logarithm, which the counts measure whatever the infectious period.
+  wave_cos: {prior: normal, mean: 0, sd: 0.4}
+  wave_sin: {prior: normal, mean: 0, sd: 0.4}
+  dispersion: {prior: lognormal, median: 15, sigma: 1}
+  correlation: {prior: uniform, min: 0, max: 0.9}
+  drift_sd: {prior: lognormal, median: 0.15, sigma: 0.6}
+drift:
+  first_growth: {sd: drift_sd, persistence: 0.6, toward: 0}
+set:
+  N: population
+  gamma: 1 / infectious_days
+  beta: first_growth / 365.25 + gamma + mu
+  # Cases follow transmission at once, and again as the infected build up. This undoes both.
+  lag: gamma * 365.25 / (2 * pi)
+  season_cos: (wave_cos + lag * wave_sin) / (1 + lag**2)
+  season_sin: (wave_sin - lag * wave_cos) / (1 + lag**2)
+initial: {I: first_cases / 365.25 * infectious_days * exp(-lag * season_sin), S: N - I}
+observe:
+  - {measure: cases, incidence: infection, family: negbin, dispersion: dispersion, correlation: correlation}

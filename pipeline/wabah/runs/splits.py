@@ -1,0 +1,76 @@
+"""Regions that were split. The old one is fitted within its old boundary, so that the split does not read as a fall."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from pydantic import Field
+
+from wabah import files, yamlfile
+from wabah.fitting.data import RegionData, Series, year_of
+from wabah.phrases import note, some
+from wabah.tables import regions
+from wabah.yamlfile import Schema
+
+
+class Split(Schema):
+    region: str
+    year: int
+    lost: list[str] = Field(min_length=1)  # the new regions
+    source: str = ""
+
+
+class _File(Schema):
+    splits: list[Split]
+
+
+def known_splits(beside: Path) -> list[Split]:
+    """The built-in ones, and those in splits.yaml of the workspace or beside the spec. The earliest comes first."""
+    found: dict[tuple[str, int], Split] = {}
+    for folder in (files.STARTER / "data", Path("data"), beside / "data", beside):
+        if (path := folder / "splits.yaml").is_file():
+            found |= {(regions.key(e.region), e.year): e for e in yamlfile.read(path).validate(_File).splits}
+    return sorted(found.values(), key=lambda each: each.year)
+
+
+def within_old_boundary(
+    name: str, splits: list[Split], data_of: Callable[[str], RegionData | None]
+) -> RegionData | None:
+    """`data_of` gives a region's own figures, or None where the tables lack it."""
+    data = data_of(name)
+    for split in splits:
+        if data is None or not data.size or regions.key(split.region) != regions.key(name):
+            continue
+        later = [each for each in splits if each.year > split.year]
+        parts = [within_old_boundary(each, later, data_of) for each in split.lost]
+        data = _rejoined(data, split, [each for each in parts if each and each.size])
+    return data
+
+
+def _rejoined(data: RegionData, split: Split, parts: list[RegionData]) -> RegionData:
+    first = min(each.start[0] for each in data.series if each.size)
+    last = max(each.end[-1] for each in data.series if each.size)
+    facts = {"names": some(split.lost), "year": str(split.year)}
+    if not parts:
+        spans_it = year_of(first) <= split.year <= year_of(last)
+        return data.but(warnings=[*data.warnings, note("split_unknown", **facts)]) if spans_it else data
+    if all(each.start[0] <= first for part in parts for each in part.series if each.size):
+        return data  # they report apart from the start, so the boundary never moves
+    complete = len(parts) == len(split.lost)
+    series = [_summed(own, [part.series[n] for part in parts], complete) for n, own in enumerate(data.series)]
+    people = {year: size + sum(p.population.get(year, 0) for p in parts) for year, size in data.population.items()}
+    warnings = [*data.warnings, note("split_joined", **facts)]
+    if left_out := data.size - sum(each.size for each in series):
+        warnings.append(note("split_incomplete", count=left_out, **facts))
+    return data.but(series=series, population=people, warnings=warnings)
+
+
+def _summed(own: Series, parts: list[Series], complete: bool) -> Series:
+    """Until a new region first reports, its cases are in the old one's count. From then on, all must report."""
+    total = own.value.copy()
+    began = min((part.start[0] for part in parts if part.size), default=own.end[-1] + 1)
+    for row in np.flatnonzero(own.start >= began):
+        for part in parts:
+            same = part.value[(part.start == own.start[row]) & (part.end == own.end[row])]
+            total[row] += same[0] if len(same) and complete else np.nan
+    return own.but(value=total).where(np.isfinite(total))
