@@ -10,7 +10,7 @@ fits:
     study: ningsih2023
     data: {disease: malaria, regions: [Indonesia], years: {from: 2015}}
     seed: 1
-    rates: [gamma, mu, omega, delta]
+    rates: [mu, omega, delta]
     estimate:
       first_growth: {prior: normal, mean: 0, sd: 1}
       first_cases: {prior: lognormal, median: 100000, sigma: 3}
@@ -23,6 +23,8 @@ fits:
           about 290 untreated (Chitnis, Hyman and Cushing 2008, Table 3)
       dispersion: {prior: lognormal, median: 20, sigma: 1.2}
     set:
+      # Births balance deaths, so that R0 and the forecasts are of today's population, and not of one 2.6 times as large.
+      gamma: mu
       alpha: 1 / infectious_days
       beta: first_growth / 365.25 + alpha + delta + mu
     initial: {i: first_cases / 365.25 * infectious_days / population, r: 0, s: 1 - i}
@@ -84,8 +86,30 @@ fits:
     observe:
       - {measure: cases, incidence: infection, family: negbin, dispersion: dispersion}
 
-  palembang-sirsi:
+  palembang-ages:
     about: {en: "Dengue in Palembang, by age", id: "DBD di Palembang, menurut usia"}
+    ages: {infection: best}
+    study: mufida2023
+    data: {disease: dengue, regions: [Palembang]}
+    seed: 1
+    backtest: 0
+    estimate:
+      force_per_year: {prior: loguniform, min: 0.005, max: 2}
+    published:
+      force_per_year: {value: 0.13, source: "urban Indonesian children; doi:10.1371/journal.pntd.0005621"}
+
+  palembang-sirsi:
+    about:
+      en: "Dengue in Palembang: the thesis's model, fitted"
+      id: "DBD di Palembang: model skripsi, dikalibrasi"
+    remark:
+      en: >-
+        This model's children grow up at a constant rate, so many count as adults at two years old. To keep 86% of the
+        cases among children, it needs a far higher force of infection and R0. Quote the fit with real birthdays.
+      id: >-
+        Dalam model ini anak menjadi dewasa dengan laju tetap, sehingga banyak yang terhitung dewasa pada umur dua tahun.
+        Agar 86% kasus tetap pada anak, model memerlukan laju infeksi dan R0 yang jauh lebih tinggi. Kutiplah kalibrasi
+        dengan umur sebenarnya.
     model: mufida2023
     study: mufida2023
     data: {disease: dengue, regions: [Palembang]}

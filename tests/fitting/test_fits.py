@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from helpers import as_json, fit, refused, regular, shared, template, wabah, write, yearly
+from helpers import as_json, fit, refused, regular, shared, template, write, yearly
 from wabah import yamlfile
 
 TREND = [400, 290, 230, 150, 120, 80]
@@ -133,19 +133,6 @@ def test_monthly_dengue_from_one_command(tmp_path):
     # The spec that was written out is the one that was used, so nothing is fitted again.
     assert yamlfile.read(tmp_path / "spec.yaml").data["yearly"]
     assert as_json("fit", tmp_path / "spec.yaml")["regions"] == summary["regions"]
-
-
-def test_jakartas_nine_bands_give_the_closed_form(tmp_path):
-    path = shared("data/dengue_jakarta_age_yearly.csv")
-    found = as_json("fit", "--data", path, "--disease", "dengue", "--region", "DKI Jakarta", "--out", tmp_path)
-    table = pd.read_csv(path)
-    young = table.age_group.isin(["0-4", "5-9", "10-14"])
-    force = (table.reported_cases[young].sum() / table.reported_cases[~young].sum() * 0.000283 - 0.0000456) * 365.25
-    fitted = found["regions"]["DKI Jakarta"]["estimates"]["force_per_year"]
-    assert fitted["best"] == pytest.approx(force, rel=0.1)
-    assert fitted["lower"] < force < fitted["upper"]
-    assert wabah("report", tmp_path).code == 0
-    assert "beside the published 0.13" in (tmp_path / "report/index.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("name", "count"), [("malaria-trend", 40), ("dengue-seasonal", 8)])

@@ -15,6 +15,9 @@ Region = Annotated[str | None, typer.Option(help="The region, where the table do
 Measure = Annotated[str | None, typer.Option(help="What the numbers are, such as cases or cases_per_100000.")]
 Decimal = Annotated[str | None, typer.Option(help="The decimal mark: comma or point.")]
 Dates = Annotated[str | None, typer.Option(help="The order in dates like 01/02/2024: dmy or mdy.")]
+Cumulative = Annotated[
+    bool, typer.Option("--cumulative", help="The counts are running totals, or totals since January.")
+]
 Sheet = Annotated[str | None, typer.Option(help="Read only this sheet of a workbook.")]
 
 
@@ -34,10 +37,14 @@ def load(
     decimal: Decimal = None,
     dates: Dates = None,
     sheet: Sheet = None,
+    cumulative: Cumulative = False,
 ) -> None:
     """Print tables as tidy CSV. What was inferred or skipped goes to stderr."""
     flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
-    tables = [lazy.table_reader.read_table(path, **flags, dates=dates, sheet=sheet) for path in files]
+    tables = [
+        lazy.table_reader.read_table(path, **flags, dates=dates, sheet=sheet, cumulative=cumulative or None)
+        for path in files
+    ]
     for table in tables:
         explain(table, table.path.name)
     observations, warnings = lazy.merge.side_by_side(tables)

@@ -7,6 +7,7 @@ import typer
 
 from wabah import lazy
 from wabah.cli import show
+from wabah.cli.data import Cumulative
 from wabah.errors import InputError
 
 _ANSWERS = ("growth_now", "R_now", "R_local", "R0", "force_per_year", "growth_per_year", "R_eff")
@@ -26,17 +27,18 @@ def fit(
     infectious_days: Annotated[
         float | None, typer.Option(help="With --data: the days from one case to the next, which turn growth into R.")
     ] = None,
+    cumulative: Cumulative = False,
     workers: show.WorkerCount = None,
     scheduler: show.Scheduler = None,
     json: show.Json = False,
 ) -> None:
     """Calibrate a model to case counts."""
-    if (name is None) == (not data) or (name and (disease or population or infectious_days)):
+    if (name is None) == (not data) or (name and (disease or population or infectious_days or cumulative)):
         raise InputError("give either a fit's name or spec file, or --data FILE with --disease and --population.")
     if name:
         job, out = lazy.specs.named(name, region or [], out)
     else:
-        job, out = lazy.specs.automatic(data or [], disease, region or [], population, out, infectious_days)
+        job, out = lazy.specs.automatic(data or [], disease, region or [], population, out, infectious_days, cumulative)
         spec = out / "spec.yaml"
         show.say(f'The spec is in {spec}. To change it, edit it and run: wabah fit "{spec}"')
     with lazy.workers.Workers(workers, scheduler) as pool:
@@ -72,5 +74,9 @@ def _estimates(summary: "lazy.run.Summary") -> None:
         ]
         show.table(["quantity", "is", "estimate (95% interval)", "evidence"], lines)
     for name, each in regions.items():
+        if each.years_without_indigenous is not None:
+            show.tell(f"{name}: {lazy.phrases.say('years_without', 'en', years=each.years_without_indigenous)}")
+        if each.infection:
+            show.tell(f"{name}: {lazy.phrases.say(f'taken_as_{each.infection}', 'en')}")
         for warning in each.warnings:
             show.tell(f"{name}: {warning}")

@@ -114,7 +114,7 @@ def control(
         return show.as_json(found)
     rows = [(name, *_control_cells(each), each.evidence) for name, each in found.regions.items()]
     if settings:
-        headings = ["from", "to", "cases as fitted", "cases averted"]
+        headings = ["from", "to", "cases as fitted", "effect of the change"]
     elif parameter:
         headings = [number, f"{parameter} now", f"{parameter} at {number} = 1", "within its range"]
     else:
@@ -125,8 +125,13 @@ def control(
 
 
 def _control_cells(each: "lazy.control.Cut | lazy.control.Threshold | lazy.control.Averted") -> list[str]:
+    if not each.can_be_told:
+        return ["cannot be told", *["–"] * (2 if isinstance(each, lazy.control.Cut) else 3)]
     if isinstance(each, lazy.control.Averted):
-        return [each.first_day, each.to, _span(each.without_change), _span(each.averted)]
+        change = each.averted
+        added = f"{show.span(-change.median, -change.upper, -change.lower)} cases added"
+        effect = added if change.median < 0 else f"{_span(change)} cases averted"
+        return [each.first_day, each.to, _span(each.without_change), effect]
     if isinstance(each, lazy.control.Threshold):
         return [_span(each.now), _span(each.value_now), _span(each.threshold), lazy.digits.chance(each.reachable)]
     return [_span(each.now), lazy.digits.chance(each.already_below_1), _span(each.cut, 100)]

@@ -25,6 +25,7 @@ def add(
     decimal: data.Decimal = None,
     dates: data.Dates = None,
     sheet: data.Sheet = None,
+    cumulative: data.Cumulative = False,
     source: Annotated[str | None, typer.Option(help="Who published it, for the report.")] = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Let its figures replace stored ones that differ.")
@@ -35,7 +36,13 @@ def add(
     flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
     root = lazy.folder.require()
     for path in files:
-        added = lazy.add.add(root, path, flags | {"dates": dates, "sheet": sheet, "source": source}, replace, fit)
+        added = lazy.add.add(
+            root,
+            path,
+            flags | {"dates": dates, "sheet": sheet, "source": source, "cumulative": cumulative or None},
+            replace,
+            fit,
+        )
         data.explain(added.table, path.name)
         for warning in added.warnings:
             show.say(f"warning: {warning['en']}")

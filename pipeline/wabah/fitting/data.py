@@ -48,8 +48,20 @@ def joined(parts: list[Series]) -> Series:
     return Series(**{key: np.concatenate([getattr(each, key) for each in parts]) for key in Series.model_fields})
 
 
+class Band(Record):
+    """Of ages, in years."""
+
+    name: str
+    low: float
+    high: float | None  # the birthday on which one leaves it
+    population: dict[int, float]
+
+
 class RegionData(Record):
-    series: list[Series]  # one for each that the spec observes
+    series: list[Series]  # one for each that the spec observes, or for each band
+    bands: list[Band] = []
+    doubts: list[Text] = []  # signs that the counts are not what they seem
+    may_be_imported: bool = False  # so few cases that most may be, and nothing says how many
     population: dict[int, float]  # by year
     warnings: list[Text]
 
@@ -61,7 +73,7 @@ class RegionData(Record):
         """As it was known at the end of that day."""
         people = {year: size for year, size in self.population.items() if year <= year_of(last_day)}
         series = [each.where(each.end <= last_day) for each in self.series]
-        return self.but(series=series, population=people, warnings=[])
+        return self.but(series=series, population=people, warnings=[]).without("doubts", "may_be_imported")
 
 
 class Screened(NamedTuple):
@@ -76,7 +88,7 @@ def year_of(day: np.datetime64) -> int:
 
 def screen(plan: Plan, region: RegionData) -> Screened:
     """Refuses data that cannot support a fit."""
-    spec, warnings = plan.spec, list(region.warnings)
+    spec, warnings = plan.spec, [*region.doubts, *region.warnings]
     found = [_without_lone_zeros(each, warnings) if spec.data.lone_zeros == "skip" else each for each in region.series]
     if not found or not all(each.size for each in found):
         raise Refusal(warnings[0] if warnings else note("no_data"))
@@ -86,6 +98,9 @@ def screen(plan: Plan, region: RegionData) -> Screened:
         raise Refusal(note("too_few", count=every.size, needed=needed))
     if not every.value.any():
         raise Refusal(note("all_zero"))
+    for entry, each in zip(spec.observe, found, strict=True):
+        if entry.family == "lognormal" and not each.value.all():
+            raise Refusal(note("zero_under_lognormal", period=each.label(int(each.value.argmin()))))
     if spec.start and every.start.min() < np.datetime64(spec.start):
         raise Refusal(note("before_start", start=str(spec.start), first=str(every.start.min())))
     return Screened(found, _population(plan, region, every, warnings), warnings)

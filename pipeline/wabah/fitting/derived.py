@@ -9,6 +9,7 @@ from wabah.fitting.dynamics import YEAR, Clock, over_periods
 from wabah.fitting.problem import Problem
 from wabah.matrices import eigenvalues_each
 from wabah.models.numeric import Named
+from wabah.tables.options import ORIGINS
 
 _CHUNK = 1024  # members at a time, which bounds memory
 
@@ -87,6 +88,8 @@ def derive(problem: Problem, u: np.ndarray) -> Named:
         if (plan.model.has_waves or plan.yearly) and not windows.is_outbreak(problem):
             # The mean over waves lies above 1 with no growth at all, so take the number that gives this growth.
             found["R_now"] /= _effective(problem, *at(lately), found["growth_now"] / YEAR).mean(axis=0)
+        if any(entry.measure in ORIGINS for entry in plan.spec.observe):
+            found["R_local"] = found["R_now"]  # an inflow from outside is no part of it
     if plan.stands_still:  # only the solver's noise would say otherwise
         still = {"R_eff": 1.0, "R_now": 1.0, "growth_per_year": 0.0, "growth_now": 0.0}
         found |= {name: np.full(members, value) for name, value in still.items() if name in found}

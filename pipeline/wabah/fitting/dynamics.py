@@ -2,16 +2,20 @@
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+import sympy as sp
 
 from wabah.analysis.balance import Balance
 from wabah.analysis.system import system_of
 from wabah.fitting.spec import Plan
+from wabah.models.expression import TIME
 from wabah.models.numeric import Values, vectorised
 from wabah.solver.solve import Solver
 
 YEAR = 365.25
+_LEAD = "lead days"  # no user's name has a space
 
 
 class Compiled:
@@ -21,6 +25,7 @@ class Compiled:
         model = self.model = plan.model
         self.settings, self.initial = vectorised(list(plan.settings.values())), vectorised(plan.initial)
         self.noise, self.yearly = vectorised(plan.noise), vectorised(list(plan.yearly.values()))
+        self.lead = vectorised([plan.lead or sp.S.Zero])
         self.drift = vectorised(plan.drift)
         drifting = {n: e for n, e in plan.settings.items() if {*map(str, e.free_symbols)} & plan.spec.drift.keys()}
         self.drifting_names, self.drifting = list(drifting), vectorised(list(drifting.values()))
@@ -37,6 +42,18 @@ class Compiled:
     @functools.cached_property
     def full_solver(self) -> Solver:
         return Solver(self.model, self.model.compartments, self.totals)
+
+    @functools.cached_property
+    def _lead_solver(self) -> Solver:
+        """Members share their steps, so each runs at its own speed through one unit of time, which ends at t = 0."""
+        lead = sp.Symbol(_LEAD)
+        flows = [replace(f, rate=lead * f.rate.subs(TIME, lead * (TIME - 1))) for f in self.model.flows]
+        return Solver(replace(self.model, flows=tuple(flows)), self.model.compartments)
+
+    def after_lead(self, values: Values, start: np.ndarray) -> np.ndarray:
+        days = self.lead(values, start.shape[1:])[0]
+        own = {**values, _LEAD: np.where(days >= 0, days, np.nan)}
+        return self._lead_solver(own, start, np.ones(1), patient=False).values[:, 0]
 
     @functools.cached_property
     def balance(self) -> tuple[Balance, np.ndarray]:

@@ -18,6 +18,7 @@ from wabah.inference.surface import Optimum
 from wabah.phrases import Text, note, some
 
 PERIODS = (14, 55, 200, 433)  # infectious days: after two kinds of treatment, untreated, and as in ningsih2023
+_AT_BOUND = 6  # on the logit scale: within a quarter of a percent of the range
 _BY_CLOSED_ENDS: tuple[Evidence, ...] = ("prior", "mixed", "data")  # under mle, the bounds are the prior
 
 
@@ -59,7 +60,7 @@ def from_posterior(problem: Problem, optima: list[Optimum], rng: np.random.Gener
         steps=found.steps,
         stability={f"{name}_above_1": float((draws[name] > 1).mean()) for name in REPRODUCTION if name in draws},
     )
-    simple = len(problem.plan.model.all_infected) == 1 and not problem.plan.stands_still
+    simple = len(problem.plan.model.all_infected) == 1 and not problem.plan.stands_still and "R_local" not in draws
     if simple and {"infectious_days", "R_eff"} <= draws.keys():
         result = result.but(
             R_eff_by_infectious_days=_by_infectious_days(draws["growth_per_year"]),
@@ -83,15 +84,25 @@ def _say_not_converged(found: Sample, names: list[str], table: dict[str, np.ndar
         warnings.append(note("different_modes", name=list(table)[gaps.argmax()]))
 
 
+def _stopped_by_a_bound(problem: Problem, best: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Quantities x ends: on the way there, an estimate ran into its bound, which then closed the interval."""
+    free = len(problem.maps)
+    best, ends = best[:free, None, None], ends[:free]
+    low, high = np.isfinite([prior.bounds for prior in problem.plan.spec.estimate.values()]).T[:, :, None, None]
+    below, above = low & (ends < np.minimum(-_AT_BOUND, best - 1)), high & (ends > np.maximum(_AT_BOUND, best + 1))
+    return (below | above).any(axis=0)
+
+
 def from_profiles(problem: Problem, best: Optimum, at_best: dict[str, np.ndarray], warnings: list[Text]) -> Inferred:
     quantities, free = Quantities(problem, at_best), len(problem.maps)
     covariance = np.linalg.inv(best.curvature + 1e-6 * np.eye(len(best.point)))[:free, :free]
     spread = np.sqrt(np.diag(covariance))
     groups = evidence.trade_offs(list(problem.maps), covariance / np.outer(spread, spread), 0.98)
-    ends, closed = intervals(
+    ends, closed, points = intervals(
         surface_of(problem), best, quantities.each, np.append(np.full(free, True), quantities.logged)
     )
     ends[:free] = np.where(closed[:free], ends[:free], [-np.inf, np.inf])  # an open end is the bound itself
+    closed &= ~_stopped_by_a_bound(problem, best.point, points)
     sides = dict(zip(quantities.names, closed.sum(axis=1).tolist(), strict=True))
     estimates = {}
     for row, name in enumerate(quantities.names):

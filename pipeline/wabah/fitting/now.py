@@ -49,3 +49,17 @@ def missed_turn(problem: Problem, growth: Estimate) -> list[Text]:
     clear = abs(lately - then) > 3 * np.sqrt(lately + then) and max(lately, then) > _LEAST_TURN * min(lately, then)
     against = growth.central * (lately - then) < 0 or growth.lower < 0 < growth.upper
     return [note("missed_turn", before=then, after=lately)] if clear and against else []
+
+
+def years_without_indigenous(problem: Problem) -> int | None:
+    """Whole years of unbroken reports of no indigenous case, up to the last. None where they are not counted."""
+    pairs = zip(problem.plan.spec.observe, problem.series, strict=True)
+    series = next((each for entry, each in pairs if entry.measure == "indigenous"), None)
+    if series is None:
+        return None
+    days, following = 0, series.end[-1] + 1
+    for start, end, value in zip(series.start[::-1], series.end[::-1], series.value[::-1], strict=True):
+        if value or end + 1 != following:
+            break
+        days, following = days + int((end - start).astype(int)) + 1, start
+    return days // 364

@@ -12,6 +12,8 @@ def draw(
 ) -> np.ndarray:
     if entry.family == "normal":
         return mean + spread * rng.normal(size=mean.shape)
+    if entry.family == "lognormal":
+        return mean * np.exp(spread * rng.normal(size=mean.shape))
     rate = mean
     if entry.family == "negbin":
         rate = mean * rng.gamma(np.nan_to_num(np.broadcast_to(spread, mean.shape), nan=1)) / spread
@@ -34,6 +36,8 @@ def simulate(problem: Problem, found: Evaluation, rng: np.random.Generator, know
             mean = found.curve[row]
             if row > rows.start and entry.family == "normal":
                 mean = mean + memory**gap * (counts[row - 1] - found.curve[row - 1])
+            elif row > rows.start and entry.family == "lognormal":
+                mean = mean * (counts[row - 1] / found.curve[row - 1]) ** memory**gap
             elif row > rows.start:
                 # The logarithm of a noisy count is low by about half its relative variance.
                 bias = 0.5 / spread if entry.family == "negbin" else 0.0

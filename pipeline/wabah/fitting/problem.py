@@ -125,6 +125,8 @@ class Problem:
         start = self.code.initial(values, (members,))
         if self.plan.spec.initial == "endemic":
             start = self.code.endemic(values, start, self.near_endemic)
+        if self.plan.lead is not None:
+            start = self.code.after_lead(values, np.where(start >= 0, start, np.nan))
         return np.where(start >= 0, start, np.nan)
 
     def solve(self, solver: Solver, values: Named, u: np.ndarray, clock: Clock) -> np.ndarray:
@@ -146,28 +148,32 @@ class Problem:
                 flows = [out[len(code.shown) + code.totals.index(name)] for name in entry.flows]
                 expected = over_periods(self.pickers[index], sum(flows[1:], flows[0]))
             else:
-                at = self.clock.index(self.ends[index])
+                at = self.clock.index((self.starts if entry.at == "start" else self.ends)[index])
                 now = self.at(self.in_time(values, u), self.clock, at) | dict(zip(code.shown, out[:, at], strict=False))
                 expected = prevalence(now, (len(at), members))[0]
             np.multiply(expected, noise[index, 0], out=curve[rows])
             if entry.family != "normal":  # a trace below zero is rounding; more is no model of counts
                 curve[rows, curve[rows].min(axis=0) < -1e-6] = np.nan
                 np.maximum(curve[rows], 1e-250, out=curve[rows])
-            code.solver.kernels.likelihood(
-                _FAMILIES.index(entry.family),
-                self.counts[rows],
-                self.gaps[index],
-                curve[rows],
-                noise[index, 1],
-                noise[index, 2],
-                mean[rows],
-                pointwise[rows],
-            )
+            self._likelihood(index, curve[rows], noise[index], mean[rows], pointwise[rows])
             if entry.outliers:
                 ordinary[rows] = _allow_outliers(
                     self.outliers[index][:, None], self.counts[rows, None], mean[rows], pointwise[rows]
                 )
         return Evaluation(curve, mean, pointwise, noise, values, ordinary)
+
+    def _likelihood(self, index: int, curve: np.ndarray, noise: np.ndarray, mean: np.ndarray, out: np.ndarray) -> None:
+        """Of one series. Fills `mean` and `out`."""
+        family, counts = self.plan.spec.observe[index].family, self.counts[self.rows[index]]
+        likelihood, (_, spread, memory) = self.code.solver.kernels.likelihood, noise
+        if family != "lognormal":
+            likelihood(_FAMILIES.index(family), counts, self.gaps[index], curve, spread, memory, mean, out)
+            return
+        likelihood(
+            _FAMILIES.index("normal"), np.log(counts), self.gaps[index], np.log(curve), spread, memory, mean, out
+        )
+        np.exp(mean, out=mean)
+        out -= np.log(counts)[:, None]
 
     def at(self, timed: Values, clock: Clock, index: np.ndarray) -> Named:
         """The values in force at some of the clock's times, each with a row for every time."""
@@ -200,8 +206,8 @@ class Problem:
         for entry, rows, (_, spread, _) in zip(self.plan.spec.observe, self.rows, found.noise, strict=True):
             mean = found.mean[rows]
             typical = (mean + self.counts[rows, None]) / 2
-            if entry.family == "normal":
-                levels += [mean, np.log(spread)[None]]
+            if entry.family in ("normal", "lognormal"):
+                levels += [mean if entry.family == "normal" else np.log(mean), np.log(spread)[None]]
                 weights += [np.broadcast_to(spread**-2, mean.shape), np.full((1, len(spread)), 2.0 * len(mean))]
             else:
                 extra = typical / (typical + spread) if entry.family == "negbin" else np.zeros(mean.shape)

@@ -9,6 +9,7 @@ from wabah.fitting.dynamics import YEAR
 from wabah.fitting.observation import simulate
 from wabah.fitting.problem import Change, Evaluation, Problem
 from wabah.fitting.results import LEVELS, BelowLine, Forecast, Period
+from wabah.tables.options import CASES
 
 MAX_YEARS = 15
 
@@ -82,7 +83,7 @@ def forecast(
 def _below_line(longer: Problem, counts: np.ndarray, horizon: int, population: float) -> list[BelowLine]:
     totals: dict[int, np.ndarray] = {}
     for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.rows, strict=True):
-        if entry.measure != "cases" or not entry.flows:
+        if entry.measure not in CASES or not entry.flows:
             continue
         years = np.array([year_of(day) for day in series.start])
         for year in np.unique(years[-horizon:]).tolist():

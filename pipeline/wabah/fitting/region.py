@@ -12,6 +12,7 @@ from wabah.fitting.estimates import from_posterior, from_profiles
 from wabah.fitting.posterior import find_optima
 from wabah.fitting.problem import Problem
 from wabah.fitting.results import Estimate, RegionResult
+from wabah.fitting.spec import REPRODUCTION
 from wabah.fitting.task import Task, prepare
 from wabah.inference.laplace import log_mass
 from wabah.inference.surface import Optimum
@@ -33,6 +34,12 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
     _check_bounds(problem, u, estimates, warnings)
     warnings += now.missed_turn(problem, estimates["growth_now"])
     ratio = _check_population(problem, point, estimates, warnings)
+    if task.data.may_be_imported:
+        estimates |= {name: estimates[name].but(evidence="prior") for name in REPRODUCTION if name in estimates}
+        result = result.but(may_be_imported=True)
+        warnings.append(note("may_be_imported"))
+    if (years := now.years_without_indigenous(problem)) is not None:
+        result = result.but(years_without_indigenous=years)
     some_draws = u[:, :: max(u.shape[1] // 1024, 1)]
     found = problem.evaluate(some_draws)
     shares = {} if task.spec.growth_only else stability(problem, some_draws if problem.bayes else point)
@@ -41,6 +48,7 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
         estimates=estimates,
         now=now.now(problem, estimates["growth_now"], draws.get("growth_now")),
         free_population_ratio=ratio,
+        doubts=task.data.doubts,
         checks=checked,
         log_likelihood=float(problem.evaluate(point).pointwise.sum()),
         stability=shares | result.stability,
@@ -59,10 +67,10 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
         result = result.but(aic=2 * len(problem.names) - 2 * result.log_likelihood)
     warnings += doubts
     result = result.but(warnings=[each["en"] for each in warnings], warnings_id=[each["id"] for each in warnings])
-    return result, _packed(u, draws)
+    return result, packed(u, draws)
 
 
-def _packed(u: np.ndarray, draws: dict[str, np.ndarray]) -> bytes:
+def packed(u: np.ndarray, draws: dict[str, np.ndarray]) -> bytes:
     stream = io.BytesIO()
     arrays = {"unbounded": u} | {f"draws.{name}": each.astype(np.float32) for name, each in draws.items()}
     np.savez(stream, allow_pickle=False, **arrays)

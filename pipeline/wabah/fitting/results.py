@@ -128,7 +128,10 @@ def unusable(status: Status, reason: Text) -> Outcome:
 
 class RegionResult(Outcome):
     now: Now | None = None  # release 1.0 stored none
-    mostly_imported: bool = False  # or so few cases that they may be
+    doubts: list[Text] = []  # of the warnings, those which say that the counts may not be what they seem
+    may_be_imported: bool = False  # then no reproduction number can be told
+    years_without_indigenous: int | None = None
+    infection: str = ""  # that a fit to ages takes the cases for: first or second
     trade_offs: list[list[str]] = []
     steps: int | None = None
     stability: dict[str, float] = {}
@@ -165,5 +168,7 @@ class RegionResult(Outcome):
 
     @property
     def number(self) -> Estimate | None:
-        """The effective reproduction number, likewise."""
+        """The effective reproduction number, likewise, where it can be told."""
+        if self.may_be_imported:
+            return None
         return self.estimates.get("R_now") or self.estimates.get("R_eff")

@@ -37,6 +37,7 @@ class Data(Schema):
     years: Year | list[Year] | _Years | Annotated[str, Field(pattern=r"^\d{4} ?- ?\d{4}$")] | None = None
     population: Annotated[float, Field(gt=0)] | None = None
     assume_cases_per_100000: Annotated[float, Field(gt=0)] | None = None
+    cumulative: bool = False  # the counts in `file` are running totals
     lone_zeros: Literal["keep", "skip"] = "keep"
 
     def chosen_years(self) -> list[int] | None:
@@ -57,7 +58,8 @@ class Observe(Schema):
     prevalence: str | None = None
     group: str = "all"
     scale: str = "1"
-    family: Literal["poisson", "negbin", "normal"]
+    at: Literal["start", "end"] = "end"  # of each period, for a prevalence
+    family: Literal["poisson", "negbin", "normal", "lognormal"]
     dispersion: str | None = None
     sd: str | None = None
     correlation: str = "0"  # of one period's residual with the next's
@@ -79,18 +81,27 @@ class _Drift(Schema):
     every: float = Field(365.25, ge=1)  # days between steps
 
 
+class Ages(Schema):
+    infection: Literal["first", "second", "best"] = "best"  # which one is reported
+    under: float | None = Field(default=None, gt=0)  # only the bands that end by this age
+    death_rate: float = Field(default=0.0000456, gt=0, lt=0.01)  # a day: a life of 60 years
+
+
 class Reference(Schema):
     value: float
     source: str = ""
 
 
 class Spec(Schema):
-    model: str
+    model: str = ""
+    ages: Ages | None = None  # in place of a model and `observe`
     data: Data = Data()
     estimate: dict[str, Prior] = Field(min_length=1, max_length=60)
-    observe: list[Observe] = Field(min_length=1, max_length=20)
+    observe: list[Observe] = Field([], max_length=20)
     about: str | dict[Literal["en", "id"], str] = ""
+    remark: str | dict[Literal["en", "id"], str] = ""  # for the reader of the report
     start: date | None = None
+    lead_days: str | None = None  # the model starts from `initial` so many days before t = 0
     method: Literal["bayes", "mle"] = "bayes"
     seed: int = Field(1, ge=0)
     set: dict[str, str] = {}
@@ -120,6 +131,7 @@ class Plan:
     prevalence: list[sp.Expr | None]
     yearly: dict[str, sp.Expr]
     drift: list[sp.Expr]  # its sd and persistence, if a parameter drifts
+    lead: sp.Expr | None
     report: dict[str, sp.Expr]
     needs_population: bool
 
@@ -130,6 +142,8 @@ class Plan:
 
 def read_plan(document: Document, model: Model) -> Plan:
     spec = document.validate(Spec)
+    if not spec.observe:
+        document.fail((), "'observe' is missing. Add it.")
     _check_names(document, spec, model)
     known = [*model.parameters, *spec.estimate, *spec.set, "population"]
     plain = {name: sp.Symbol(name) for name in known}
@@ -162,16 +176,24 @@ def read_plan(document: Document, model: Model) -> Plan:
         )
     yearly = {name: read("yearly", name, "sd") for name in spec.yearly}
     drift = [read("drift", name, key) for name in spec.drift for key in ("sd", "persistence")]
+    lead = read("lead_days") if spec.lead_days else None
     report = {name: read("report", name, within=plain | model.names) for name in spec.report}
     driving = {symbol for flow in model.flows for symbol in flow.rate.free_symbols}
     driving |= {symbol for each in prevalence if each is not None for symbol in each.free_symbols}
-    parts = [*initial, *noise, *yearly.values(), *drift, *(names.get(str(symbol), symbol) for symbol in driving)]
+    parts = [
+        *initial,
+        *noise,
+        *yearly.values(),
+        *drift,
+        lead or sp.S.Zero,
+        *(names.get(str(symbol), symbol) for symbol in driving),
+    ]
     used = {str(symbol) for each in parts for symbol in each.free_symbols}
     for name in spec.estimate.keys() - used:
         document.fail(("estimate", name), f"nothing that is fitted uses '{name}'. {suggest(name, model.parameters)}")
     used |= {str(symbol) for each in [*report.values(), *settings.values()] for symbol in each.free_symbols}
     needs = "population" in used and "population" not in settings.keys() | spec.estimate.keys()
-    return Plan(spec, model, settings, initial, noise, prevalence, yearly, drift, report, needs)
+    return Plan(spec, model, settings, initial, noise, prevalence, yearly, drift, lead, report, needs)
 
 
 @functools.lru_cache(maxsize=8)
@@ -187,6 +209,7 @@ def plan_of(spec: Spec, model: str, name: str) -> Plan:
 def _check_names(document: Document, spec: Spec, model: Model) -> None:
     texts = [*spec.set.values(), *spec.report.values(), *(each.sd for each in spec.yearly.values())]
     texts += [text for each in spec.drift.values() for text in (each.sd, each.persistence)]
+    texts.append(spec.lead_days or "")
     texts += [str(value) for entry in spec.observe for _, value in entry if value]
     texts += list(spec.initial.values()) if isinstance(spec.initial, dict) else []
     mentioned = {name for text in texts for name in names_in(text)}
@@ -225,7 +248,7 @@ def _check_observed(document: Document, keys: Keys, entry: Observe, model: Model
             document.fail((*keys, "incidence"), f"{model.name} has no flow '{name}'. {suggest(name, flows)}")
     if entry.outliers and entry.family not in ("poisson", "negbin"):
         document.fail((*keys, "outliers"), "only poisson and negbin counts take 'outliers'. Remove it.")
-    spread = {"negbin": "dispersion", "normal": "sd"}.get(entry.family)
+    spread = {"negbin": "dispersion", "normal": "sd", "lognormal": "sd"}.get(entry.family)
     for key in ("dispersion", "sd"):
         if (getattr(entry, key) is None) == (key == spread):
             document.fail((*keys, key), f"{entry.family} {'needs' if key == spread else 'takes no'} '{key}'.")

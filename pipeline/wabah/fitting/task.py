@@ -26,6 +26,10 @@ class Task(Record):
     def plan(self) -> Plan:
         return plan_of(self.spec, self.model, self.model_name)
 
+    def generator(self) -> np.random.Generator:
+        """Seeded by name, so that a region's numbers depend neither on the others nor on the worker."""
+        return np.random.default_rng([self.spec.seed, int(files.digest(regions.key(self.region))[:8], 16)])
+
     @property
     def latest_population(self) -> float | None:
         people, last = self.data.population, max(year_of(each.end[-1]) for each in self.data.series)
@@ -36,6 +40,4 @@ class Task(Record):
 def prepare(task: Task) -> tuple[Problem, np.random.Generator, list[Text]]:
     plan = task.plan
     series, population, warnings = screen(plan, task.data)
-    # Seeded by name, so that a region's numbers depend neither on the others nor on the worker.
-    rng = np.random.default_rng([plan.spec.seed, int(files.digest(regions.key(task.region))[:8], 16)])
-    return Problem(plan, series, population, task.pooled), rng, warnings
+    return Problem(plan, series, population, task.pooled), task.generator(), warnings

@@ -19,6 +19,7 @@ class Ends(NamedTuple):
 
     values: np.ndarray
     closed: np.ndarray
+    points: np.ndarray  # parameters x quantities x ends: the best fit at the furthest place tried
 
 
 def hold(surface: Surface, table: Table, rows: np.ndarray, targets: np.ndarray, widths: np.ndarray) -> Surface:
@@ -34,6 +35,7 @@ def intervals(surface: Surface, best: Optimum, table: Table, logged: np.ndarray)
     """
     rows, signs = np.repeat(np.arange(len(logged)), 2), np.tile([-1.0, 1.0], len(logged))
     points = np.repeat(best.point[:, None], len(rows), axis=1)
+    furthest = points.copy()
     centre, error = table(points, rows), _standard_errors(best, table, rows)
     unit = np.where(logged[rows], 1, np.abs(centre) + np.minimum(error, 1))
     goal, reach = np.sqrt(2 * DROP), np.minimum(error, 0.3 * unit)
@@ -52,14 +54,14 @@ def intervals(surface: Surface, best: Optimum, table: Table, logged: np.ndarray)
         stalls[active] += inside & (distance - inner[0, active] < 0.1 * (reach[active] - inner[0, active]))
         inner[:, active[inside]] = distance[inside], root[inside]
         outer[:, active[~inside]] = distance[~inside], root[~inside]
-        points[:, active[inside]] = found[:, inside]
+        points[:, active[inside]], furthest[:, active] = found[:, inside], found
         previous, reach = reach, _next_reach(inner, outer, goal, reach, unit)
         settled = np.isfinite(outer[0]) & (np.abs(reach - previous) < 0.01 * reach)
         done = settled | (inner[0] > _FAR * unit) | (stalls > 1)
         active = active[~done[active] & np.isfinite(reach[active])]
     closed = np.isfinite(outer[0])
     ends = centre + signs * np.where(closed & np.isfinite(reach), reach, inner[0])
-    return Ends(ends.reshape(-1, 2), closed.reshape(-1, 2))
+    return Ends(ends.reshape(-1, 2), closed.reshape(-1, 2), furthest.reshape(len(points), -1, 2))
 
 
 def _standard_errors(best: Optimum, table: Table, rows: np.ndarray) -> np.ndarray:

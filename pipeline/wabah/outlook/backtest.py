@@ -64,8 +64,8 @@ def backtest(
     horizon = (1 if yearly else 3) if horizon is None else horizon
     if not 1 <= horizon <= (most := int(MAX_YEARS * 366.25 / days)):
         raise InputError(f"the horizon is {horizon} periods. Give 1 to {most}.")
-    if origins is None:
-        count = job.spec.backtest if job.spec.method == "bayes" else 0
+    if origins is None or job.spec.ages:
+        count = job.spec.backtest if job.spec.method == "bayes" and not job.spec.ages else 0
         origins = choose_origins(job, count, horizon, 1 if yearly else 5)
     rows, left_out = list[Scored](), 0
     for origin in origins:

@@ -59,8 +59,8 @@ def rank(task: Task) -> tuple[Ranks, None]:
 
 def calibrate(job: Job, count: int, workers: Workers) -> Calibration:
     """Fits that did not converge are counted, and ranked with the rest: leaving them out would flatter the sampler."""
-    if job.spec.method != "bayes" or not 2 <= count <= 100_000:
-        raise InputError("calibration needs a spec with method: bayes, and 2 to 100,000 data sets.")
+    if job.spec.method != "bayes" or job.spec.ages or not 2 <= count <= 100_000:
+        raise InputError("calibration needs a spec with a model and method: bayes, and 2 to 100,000 data sets.")
     name, data = next(iter(job.regions.items()))
     try:
         screen(job.plan, data)

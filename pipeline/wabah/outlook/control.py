@@ -14,12 +14,14 @@ from wabah.errors import InputError, suggest
 from wabah.fitting.derived import derive, disease_of, states_at, values_now
 from wabah.fitting.problem import Problem
 from wabah.fitting.projection import default_horizon, project
-from wabah.fitting.results import Evidence, Span
+from wabah.fitting.results import Evidence, RegionResult, Span
 from wabah.fitting.spec import REPRODUCTION
 from wabah.models.expression import parse
 from wabah.models.numeric import Values, vectorised
-from wabah.outlook.stored import stored_regions
+from wabah.outlook.stored import chosen, stored_draws, stored_regions
+from wabah.phrases import say
 from wabah.records import Number, Record
+from wabah.runs.summary import read_summary
 
 _FIRMEST_FIRST = ("data", "mixed", "prior")
 _MEANING = "This is what the fitted model implies, with its fixed values taken as true. It is not a measured effect."
@@ -27,6 +29,7 @@ _MEANING = "This is what the fitted model implies, with its fixed values taken a
 
 class Implication(Record):
     evidence: Evidence = "prior"
+    can_be_told: bool = True  # not where the few cases may all be imported
     rests_on: dict[str, Evidence] = {}
 
 
@@ -85,6 +88,10 @@ def implications(
         raise InputError(f"--from '{start}' is not a date. Write it as 2024-01-31.") from None
     found: dict[str, Cut | Threshold | Averted] = {}
     warnings: list[str] = []
+    if (summary := read_summary(folder)).model == "ages" and number == "R0" and not (settings or parameter):
+        usable = [name for name in chosen(summary, only) if summary.regions[name].status == "ok"]
+        found = {name: _cut_from_ages(folder, summary.regions[name]) for name in usable}
+        return Implications(regions=found, meaning=_MEANING, warnings=[])
     for name, entry, problem, draws, _ in stored_regions(folder, only, warnings):
         u = draws[:, ::4]
         if problem.plan.spec.growth_only:
@@ -100,10 +107,21 @@ def implications(
             found[name], needs = needed(problem, u, number, parameter), [number]
             if number == "R0" and (ratio := entry.free_population_ratio):
                 warnings.append(f"{name}: R0 is for a population {ratio:.2g} times today's. Use --number R_eff.")
+        if entry.may_be_imported:
+            warnings.append(f"{name}: {say('may_be_imported', 'en')}")
+            found[name] = found[name].but(can_be_told=False)
         # An answer is no firmer than the weakest of what it rests on.
         basis = {key: entry.estimates.get(key, entry.estimates["R_eff"]).evidence for key in needs}
         found[name] = found[name].but(evidence=max(basis.values(), key=_FIRMEST_FIRST.index), rests_on=basis)
     return Implications(regions=found, meaning=_MEANING, warnings=warnings)
+
+
+def _cut_from_ages(folder: Path, entry: RegionResult) -> Cut:
+    basic, evidence = stored_draws(folder, entry, "draws.R0"), entry.estimates["R0"].evidence
+    return Cut(
+        number="R0", now=_interval(basic), already_below_1=0, cut=_interval(1 - 1 / basic), evidence=evidence,
+        rests_on={"R0": evidence},
+    )  # fmt: skip
 
 
 def _interval(draws: np.ndarray) -> Span:

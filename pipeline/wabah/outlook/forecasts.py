@@ -45,6 +45,11 @@ def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None) 
             ahead = _periods_until(name, problem, by)
         made = forecast(problem, draws, ahead, rng, result.population if has_line else None)
         found[name] = RegionOutlook(periods=list(map(_shown, made.periods)), below_1_per_1000=made.below_1_per_1000)
+        if ratio := result.free_population_ratio:
+            warnings.append(
+                f"{name}: the model's population drifts to {ratio:.2g} times today's, and carries this forecast with "
+                "it. Balance its births and deaths under 'set', and fit it again."
+            )
     scores = read_backtest(folder)
     if scores.relative_wis >= 1:
         warnings.append(

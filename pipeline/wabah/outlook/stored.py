@@ -28,7 +28,9 @@ def stored_regions(folder: Path, only: list[str], warnings: list[str]) -> Iterat
     summary = read_summary(folder)
     if summary.method != "bayes":
         raise InputError(f"{folder}: this needs a posterior, and the fit used mle. Fit it with method: bayes.")
-    job, names = Job.read(folder / "inputs.json"), _chosen(summary, only)
+    job, names = Job.read(folder / "inputs.json"), chosen(summary, only)
+    if job.spec.ages:
+        raise InputError(f"{folder}: a fit to ages says nothing of time. Fit the totals, with the spec dengue-trend.")
     usable = [name for name in names if summary.regions[name].status == "ok"]
     warnings += [f"{name} is left out: {summary.regions[name].status}." for name in names if name not in usable]
     if not usable:
@@ -36,15 +38,20 @@ def stored_regions(folder: Path, only: list[str], warnings: list[str]) -> Iterat
     for name in usable:
         entry = summary.regions[name]
         problem, rng, _ = prepare(job.task(name, job.regions[name]).but(pooled=entry.pooled))
-        try:
-            with np.load((folder / entry.file).with_suffix(".npz")) as arrays:
-                draws = arrays["unbounded"]
-        except Exception as error:  # missing, or a damaged archive
-            raise InputError(f"{folder}: the draws of {name} cannot be read ({error}). Run the fit again.") from None
-        yield StoredRegion(name, entry, problem, draws, rng)
+        warnings += [f"{name}: {each['en']}" for each in entry.doubts]
+        yield StoredRegion(name, entry, problem, stored_draws(folder, entry, "unbounded"), rng)
 
 
-def _chosen(summary: Summary, only: list[str]) -> list[str]:
+def stored_draws(folder: Path, entry: RegionResult, key: str) -> np.ndarray:
+    path = (folder / entry.file).with_suffix(".npz")
+    try:
+        with np.load(path) as arrays:
+            return arrays[key]
+    except Exception as error:  # missing, or a damaged archive
+        raise InputError(f"{path}: the draws cannot be read ({error}). Run the fit again.") from None
+
+
+def chosen(summary: Summary, only: list[str]) -> list[str]:
     known = {regions.key(name): name for name in summary.regions}
     for name in only:
         if regions.key(name) not in known:

@@ -37,7 +37,7 @@ def interval(middle: float | None, lower: float | None, upper: float | None, lan
     if lower == upper:
         return significant(middle, language, 4)
     ends = [each if each is not None and math.isfinite(each) else None for each in (middle, lower, upper)]
-    if ends[1] is None or ends[2] is None or 0 <= 10 * ends[1] < ends[2]:  # so wide that each needs its own scale
+    if ends[1] is None or ends[2] is None or _lopsided(middle, ends[1], ends[2]):
         shown = ["?" if each is None else significant(round(each) if whole else each, language) for each in ends]
     else:
         width = abs(ends[2] - ends[1])
@@ -45,6 +45,11 @@ def interval(middle: float | None, lower: float | None, upper: float | None, lan
         decimals = max(-math.floor(math.log10(width / 3)), two_digits)
         shown = [_rounded(each or 0, min(decimals, 0) if whole else decimals, language) for each in ends]
     return say("interval", language, middle=shown[0], lower=shown[1], upper=shown[2])
+
+
+def _lopsided(middle: float, lower: float, upper: float) -> bool:
+    """So wide that each number needs its own scale, or a large middle would be rounded to nothing."""
+    return 0 <= 10 * lower < upper or lower < 10 * upper <= 0 or 10 <= 10 * abs(middle) < upper - lower
 
 
 def span(estimate: Estimate | None, language: str) -> str:

@@ -68,7 +68,7 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
 def over_time(fit: Fit, name: str, language: str) -> Chart | None:
     """The effective reproduction number in each period."""
     region = fit.regions[name]
-    if not region.curves or len(region.curves[0].R) < 2 or verdict(region) == "steady":
+    if not region.curves or len(region.curves[0].R) < 2 or verdict(region) == "steady" or not region.number:
         return None
     curve = region.curves[0]
     x = _when(curve.start, curve.end)
@@ -94,8 +94,8 @@ def _fitted(label: str, colour: str, rows: list[int], estimates: list[Estimate],
 
 def reproduction(fit: Fit, language: str) -> Chart | None:
     """Published, recomputed and fitted. Of many regions, the highest and the lowest."""
-    names = list(fit.usable)
-    if not names or fit.usable[names[0]].number is None:
+    names = [name for name, each in fit.usable.items() if each.number]
+    if not names:
         return None
     names = names if len(names) <= _MOST_ROWS else names[: _MOST_ROWS // 2] + names[-_MOST_ROWS // 2 :]
     title = say("r_chart" if len(names) == len(fit.usable) else "r_chart_some", language, count=len(names) // 2)

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from wabah import files
-from wabah.analysis.analyze import convention
 from wabah.analysis.equilibria import equilibria
 from wabah.fitting.data import RegionData, year_of
 from wabah.fitting.dynamics import Clock, over_periods
@@ -23,10 +22,11 @@ from wabah.tables.words import has_elimination_line
 
 def beside_published(folder: Path) -> Compared:
     summary, job = read_summary(folder), Job.read(folder / "inputs.json")
-    plan, spec = job.plan, job.spec
+    spec, settings = job.spec, {} if job.spec.ages else job.plan.settings
     found = Compared(
         about=verbatim(spec.about or job.name),
-        convention=convention(plan.model),
+        remark=verbatim(spec.remark),
+        convention=job.convention,
         study=None,
         files=[Path(each.replace("\\", "/")).name for each in np.atleast_1d(spec.data.file or []).tolist()],
         elimination=has_elimination_line(job.disease),
@@ -34,7 +34,7 @@ def beside_published(folder: Path) -> Compared:
             name: PriorShown(text=each.describe(), source=each.source, shared=each.shared)
             for name, each in spec.estimate.items()
         },
-        fixed={name: float(each) for name, each in plan.settings.items() if each.is_number},
+        fixed={name: float(each) for name, each in settings.items() if each.is_number},
         references=spec.published,
         curves={},
         # So that the report stage, which depends on this file, runs again whenever the results change.
@@ -51,12 +51,16 @@ def beside_published(folder: Path) -> Compared:
         citation=study.file.citation,
         finding=verbatim(study.file.finding),
     ).but(**{key: claims[claim] for key, claim in wanted.items()})
-    if any(each.assumed for each in plan.model.parameters.values()):
+    if any(each.assumed for each in (study.model if spec.ages else job.plan.model).parameters.values()):
         return found.but(study=shown)
     began = str(study.observations.start.min().date()) if study.file.data else ""
     return found.but(
         study=shown.but(recomputed_stability=equilibria(study.model, others=False)[0][0].stability),
-        curves={name: _curves(plan, job.regions[name], began) for name, e in summary.regions.items() if e.estimates},
+        curves={
+            name: _curves(job.plan, job.regions[name], began)
+            for name, e in summary.regions.items()
+            if e.estimates and not spec.ages
+        },
     )
 
 

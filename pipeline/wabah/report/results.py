@@ -48,6 +48,7 @@ class Compared(Record):
     """What the compare stage stores for a fit."""
 
     about: Text
+    remark: Text = {}
     convention: Text
     study: StudyShown | None
     files: list[str]

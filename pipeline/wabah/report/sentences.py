@@ -23,6 +23,9 @@ def years_of(fit: Fit) -> str:
 def headline(fit: Fit, language: str) -> list[tuple[str, str]]:
     """(label, sentence): what was published, what the data show, where they disagree, and how sure that is."""
     lines = {"published": _published(fit, language), "data_show": _shown(fit, language)}
+    if doubted := {name: each.doubts[0][language] for name, each in fit.usable.items() if each.doubts}:
+        text = say("doubt_in", language, names=some(doubted, 3)) if len(fit.regions) > 1 else ""
+        lines = {"check_first": text or next(iter(doubted.values()))} | lines
     if fit.usable:
         lines |= {"disagreement": _disagreement(fit, language), "how_sure": _certainty(fit, language)}
     return [(say(key, language), text) for key, text in lines.items() if text]
@@ -81,7 +84,9 @@ def _shown(fit: Fit, language: str) -> str:
 def _one_region(region: RegionResult, language: str) -> str:
     estimates, kind = region.estimates, verdict(region)
     if kind == "steady":
-        return say("one_steady", language, R0=span(estimates.get("R0"), language))
+        return (
+            f"{say('one_steady', language, R0=span(estimates.get('R0'), language))} {by_age(region, language)}".strip()
+        )
     if region.now is None:
         change, number = yearly_change(region.growth, language), span(region.number, language)
         return f"{say('long_run', language, change=change)} R_eff: {number}. {say('long_run_only', language)}"
@@ -93,8 +98,12 @@ def _one_region(region: RegionResult, language: str) -> str:
     ]
     if "R_local" in estimates:
         parts.append(say("local_is", language, value=span(estimates["R_local"], language)))
+    elif region.may_be_imported:
+        parts.append(say("may_be_imported", language))
     elif region.number:
         parts.append(say("number_is", language, value=span(region.number, language)))
+    if region.years_without_indigenous is not None:
+        parts.append(say("years_without", language, years=region.years_without_indigenous))
     if region.now.brief and "R0" in estimates:
         parts.append(say("basic_is", language, value=span(estimates["R0"], language)))
     elif not region.now.brief:
@@ -102,9 +111,19 @@ def _one_region(region: RegionResult, language: str) -> str:
     return " ".join(parts)
 
 
+def by_age(region: RegionResult, language: str) -> str:
+    """Which infection the cases are taken for, and how much that matters."""
+    if not region.infection:
+        return ""
+    other = "second" if region.infection == "first" else "first"
+    names = {"force": "force_per_year", "other_force": f"force_per_year_if_{other}", "other_R0": f"R0_if_{other}"}
+    facts = {key: span(region.estimates[name], language) for key, name in names.items()}
+    return f"{say(f'taken_as_{region.infection}', language)} {say('force_is', language, **facts)}"
+
+
 def compared_with(region: RegionResult, key: str) -> tuple[str, Estimate | None]:
     """What to set against a published R0 or R_eff. An R0 of another population than today's is no match for it."""
-    if key == "R0" and not region.free_population_ratio:
+    if key == "R0" and not region.free_population_ratio and not region.may_be_imported:
         return key, region.estimates.get(key)
     return "R_now" if region.now else "R_eff", region.number
 
@@ -131,11 +150,11 @@ def _disagreement(fit: Fit, language: str) -> str:
         times=significant(max(ratio, 1 / ratio), language),
         key=key,
     )
-    return (
-        say("disagree_side" if other_side else "disagree_size", language, size=size)
-        if outside
-        else say("agree", language)
-    )
+    (estimate,) = estimates.values()
+    if not outside:
+        return say("agree", language)
+    kind = "side" if other_side else "open" if estimate.lower < 1 < estimate.upper else "size"
+    return say(f"disagree_{kind}", language, size=size)
 
 
 def _usual_evidence(fit: Fit, key: str) -> str:
@@ -151,9 +170,9 @@ def _certainty(fit: Fit, language: str) -> str:
     else:
         if len(fit.regions) == 1 and first.now:
             parts.append(say("chance_rising", language, chance=chance(first.now.chance_rising)))
-        if first.R_eff_by_infectious_days:
+        if first.R_eff_by_infectious_days and first.number and "R_local" not in first.estimates:
             parts.append(say("side_from_data", language))
-        elif first.number is None:
+        elif "R_eff" not in first.estimates:
             parts.append(say("no_period", language))
         if first.now:
             parts.append(say("latest_least_sure", language))
@@ -215,7 +234,7 @@ def stability(fit: Fit, region: RegionResult, language: str) -> str:
 def cut(region: RegionResult, language: str) -> str:
     """1 - 1/R rises with R, so the interval carries over."""
     key, each = compared_with(region, "R0" if verdict(region) in ENDEMIC else "R_eff")
-    if each is None or region.mostly_imported or math.isnan(each.lower + each.upper) or not each.central > 1:
+    if each is None or region.may_be_imported or math.isnan(each.lower + each.upper) or not each.central > 1:
         return ""
     middle, lower, upper = (
         100 * max(1 - 1 / max(value or 1, 1), 0) for value in (each.central, each.lower, each.upper)

@@ -8,9 +8,8 @@ import pandas as pd
 
 from wabah import files, yamlfile
 from wabah.errors import InputError, suggest
-from wabah.fitting.spec import Spec
 from wabah.tables import series
-from wabah.tables.options import PER
+from wabah.tables.options import CASES, ORIGINS
 
 _MOST_STRETCHES = 16  # of a drift through waves; more would take minutes to sample
 
@@ -26,14 +25,16 @@ def choose_spec(
     folders = (files.STARTER / "data" / "specs", workspace / "data" / "specs")
     paths = {path.stem: path for folder in folders for path in sorted(folder.glob("*-*.yaml"))}
     chosen = series.by_region(observations, regions, disease)
-    cases = [rows[rows.measure.isin(["cases", *PER])] for rows in chosen.values()]
+    cases = [rows[rows.measure.isin(CASES)] for rows in chosen.values()]
     if not any(map(len, cases)):
-        known = observations.disease[observations.measure.isin(["cases", *PER])].unique()
+        known = observations.disease[observations.measure.isin(CASES)].unique()
         raise InputError(f"the data have no confirmed cases of '{disease}' there. {suggest(disease, known)}")
     every = pd.concat(cases)
     shape = _shape(every, seasonal_disease=f"{disease}-seasonal" in paths)
-    if shape == "trend" and (path := paths.get(f"{disease}-ages")) and _has_groups(cases, path):
+    if shape == "trend" and f"{disease}-ages" in paths and all(len(series.age_bands(rows)) > 1 for rows in cases):
         shape = "ages"
+    elif shape != "outbreak" and f"{disease}-imported" in paths and all(map(_has_origins, cases)):
+        shape = "imported"
     spec = dict(yamlfile.read(paths.get(f"{disease}-{shape}") or paths[f"other-{shape}"]).data)
     spec["data"] = {"disease": disease} | ({"regions": list(chosen)} if regions else {}) | spec.get("data", {})
     if shape == "waves":
@@ -64,10 +65,9 @@ def _one_wave(cases: pd.DataFrame) -> bool:
     return bool(totals.max() > 5 * totals.min() and (envelope - totals).max() < totals.max() / 4)
 
 
-def _has_groups(cases: list[pd.DataFrame], path: Path) -> bool:
+def _has_origins(rows: pd.DataFrame) -> bool:
     try:
-        groups = [entry.group for entry in yamlfile.read(path).validate(Spec).observe]
-        return all(any(len(series.counts(rows, "cases", group, [])) for rows in cases[:20]) for group in groups)
+        return all(len(series.counts(rows, each, "all", [])) > 1 for each in ORIGINS)
     except InputError:
         return False
 

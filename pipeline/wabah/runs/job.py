@@ -6,23 +6,26 @@ import numpy as np
 import pandas as pd
 
 from wabah import files, yamlfile
+from wabah.analysis.analyze import convention
 from wabah.errors import InputError, suggest
-from wabah.fitting.data import RegionData, Series
+from wabah.fitting.data import Band, RegionData, Series
 from wabah.fitting.spec import Data, Plan, Spec, plan_of, read_plan
 from wabah.fitting.task import Task
 from wabah.models.reader import read_model
-from wabah.phrases import Text, some, verbatim
+from wabah.phrases import Text, note, some, verbatim
 from wabah.rates import Rates
 from wabah.records import Record
 from wabah.runs.splits import known_splits, within_old_boundary
 from wabah.tables import series
+from wabah.tables.cumulative import doubts
 from wabah.tables.merge import merge
-from wabah.tables.options import DEMOGRAPHY, PER
+from wabah.tables.options import CASES, DEMOGRAPHY, ORIGINS
 from wabah.tables.reader import read_table
-from wabah.tables.words import disease_name
+from wabah.tables.words import disease_name, has_elimination_line
 from wabah.yamlfile import Document, S
 
 FORMAT = 1
+_FEW_CASES = 100  # a year. With so few, and under 1 per 1,000, travellers alone could bring them all
 
 
 class Job(Record):
@@ -39,10 +42,15 @@ class Job(Record):
     def plan(self) -> Plan:
         return plan_of(self.spec, self.model, self.model_name)
 
+    @property
+    def convention(self) -> Text:
+        """Which of the numbers called R0 this fit gives."""
+        return note("convention_ages") if self.spec.ages else convention(self.plan.model)
+
     def task(self, region: str, data: RegionData) -> Task:
         """Without what only selects or describes, so that choosing other regions leaves its fingerprint alone."""
         selection = _only(self.spec.data, but={"file", "disease", "regions", "years"})
-        spec = _only(self.spec, but={"about", "study", "published", "backtest"})
+        spec = _only(self.spec, but={"about", "remark", "study", "published", "backtest"})
         spec = spec.model_copy(update={"data": selection, "model": self.model_name})
         return Task(spec=spec, model=self.model, model_name=self.model_name, region=region, data=data)
 
@@ -57,22 +65,24 @@ def own_observations(document: Document) -> pd.DataFrame | None:
     if data.file is None:
         return None
     paths = [document.path.parent / each.replace("\\", "/") for each in np.atleast_1d(data.file).tolist()]
+    names = np.atleast_1d(data.regions or []).tolist()
+    flags = {
+        "disease": data.disease,
+        "cumulative": data.cumulative or None,
+        "region": names[0] if len(names) == 1 else None,
+    }
     with document.at("data", "file"):
-        return merge([read_table(path, disease=data.disease) for path in paths])[0]
+        return merge([read_table(path, **flags) for path in paths])[0]
 
 
 def make_job(name: str, document: Document, observations: pd.DataFrame, rates: Rates | None = None) -> Job:
     spec = document.validate(Spec)
-    with document.at("model"):
-        path = files.find("models", spec.model, document.path.parent, but=document.path)
-    text = yamlfile.text_of(path)
-    model = read_model(yamlfile.parse(text, path))
-    available = rates.rates if rates else {}
-    for missing in [each for each in spec.rates if each not in available]:
-        document.fail(("rates",), f"the rates stage gives no '{missing}'. Check 'rates' in params.yaml.")
-    settings = {each: available[each].value for each in spec.rates} | document.data.get("set", {})
-    document = replace(document, data=document.data | {"set": settings})
-    plan = read_plan(document, model)
+    text, model_name, needs_population = "", "ages", False
+    if spec.ages:
+        _check_ages(document, spec)
+    else:
+        text, plan = _with_model(document, spec, rates)
+        spec, model_name, needs_population = plan.spec, plan.model.name, plan.needs_population
     disease = _disease(document, spec, observations)
     with document.at("data", "regions"):
         chosen = series.by_region(observations, np.atleast_1d(spec.data.regions or []).tolist(), disease)
@@ -87,23 +97,63 @@ def make_job(name: str, document: Document, observations: pd.DataFrame, rates: R
         return _slice(spec, rows, disease)
 
     splits = known_splits(document.path.parent)
-    regions = {region: data for region in chosen if (data := within_old_boundary(region, splits, data_of))}
+    regions = {
+        region: _examined(spec, data, disease)
+        for region in chosen
+        if (data := within_old_boundary(region, splits, data_of))
+    }
     if not spec.data.regions:
         regions = {region: each for region, each in regions.items() if each.warnings or each.size}
     if not any(each.size for each in regions.values()):
         reasons = [text["en"] for each in regions.values() for text in each.warnings]
-        wanted = some(f"{entry.measure} ({entry.group})" for entry in spec.observe)
+        wanted = some(f"{entry.measure} ({entry.group})" for entry in spec.observe) or "cases by age"
         years = observations.start.dt.year
         has = f"The data hold {some(observations.measure.unique())} for {years.min()}-{years.max()}."
         document.fail(("data",), f"the selection holds no {wanted}. {reasons[0] if reasons else has} Change it.")
-    if plan.needs_population and not _can_assume(spec.data) and not any(each.population for each in regions.values()):
+    if needs_population and not _can_assume(spec.data) and not any(each.population for each in regions.values()):
         document.fail(("data",), "the spec uses 'population', and the data have none. Add a table, or 'population: N'.")
     with document.at("study"):
         study = spec.study and files.find("studies", spec.study, document.path.parent, but=document.path).as_posix()
     return Job(
-        format=FORMAT, study=study, name=name, disease=disease, spec=plan.spec, model=text, model_name=model.name,
+        format=FORMAT, study=study, name=name, disease=disease, spec=spec, model=text, model_name=model_name,
         regions=regions,
     )  # fmt: skip
+
+
+def _with_model(document: Document, spec: Spec, rates: Rates | None) -> tuple[str, Plan]:
+    """The model file's text, and the plan with the rates stage's values filled in."""
+    if not spec.model:
+        document.fail((), "'model' is missing. Add it.")
+    with document.at("model"):
+        path = files.find("models", spec.model, document.path.parent, but=document.path)
+    text = yamlfile.text_of(path)
+    model = read_model(yamlfile.parse(text, path))
+    available = rates.rates if rates else {}
+    for missing in [each for each in spec.rates if each not in available]:
+        document.fail(("rates",), f"the rates stage gives no '{missing}'. Check 'rates' in params.yaml.")
+    settings = {each: available[each].value for each in spec.rates} | document.data.get("set", {})
+    return text, read_plan(replace(document, data=document.data | {"set": settings}), model)
+
+
+def _check_ages(document: Document, spec: Spec) -> None:
+    for key in spec.model_fields_set - {
+        "ages",
+        "data",
+        "estimate",
+        "about",
+        "remark",
+        "seed",
+        "study",
+        "published",
+        "budget",
+        "backtest",
+    }:
+        document.fail((key,), f"a fit to ages takes no '{key}'. Remove it.")
+    prior = spec.estimate.get("force_per_year")
+    if len(spec.estimate) > 1 or prior is None or prior.prior is None or prior.bounds[0] < 0:
+        document.fail(("estimate",), "a fit to ages estimates force_per_year alone. Give it a prior above zero.")
+    for name in spec.published.keys() - {"force_per_year", "R0"}:
+        document.fail(("published", name), "a fit to ages gives force_per_year and R0. Name one of those.")
 
 
 def _can_assume(data: Data) -> bool:
@@ -111,11 +161,15 @@ def _can_assume(data: Data) -> bool:
 
 
 def _disease(document: Document, spec: Spec, observations: pd.DataFrame) -> str:
-    measures = {entry.measure for entry in spec.observe} | PER.keys()
+    measures = {entry.measure for entry in spec.observe} | {*CASES}
     known = sorted(set(observations.disease[observations.measure.isin(measures)]) - {""})
     chosen = disease_name(spec.data.disease) if spec.data.disease else None
     if chosen not in known and (chosen or len(known) > 1):
-        problem = f"the data have no {spec.observe[0].measure} of '{chosen}'" if chosen else "say which disease"
+        problem = (
+            f"the data have no {spec.observe[0].measure if spec.observe else 'cases'} of '{chosen}'"
+            if chosen
+            else "say which disease"
+        )
         document.fail(("data", "disease"), f"{problem}. {suggest(chosen or '', known)}")
     return chosen or next(iter(known), "")
 
@@ -123,13 +177,40 @@ def _disease(document: Document, spec: Spec, observations: pd.DataFrame) -> str:
 def _slice(spec: Spec, rows: pd.DataFrame, disease: str) -> RegionData:
     warnings: list[Text] = []
     rows = rows[(rows.disease == disease) | rows.measure.isin([*DEMOGRAPHY, "susceptible"])]
+    bands = series.age_bands(rows) if spec.ages else {}
+    wanted = [(entry.measure, entry.group) for entry in spec.observe] + [("cases", name) for name in bands]
     try:
         observed = []
-        for entry in spec.observe:
-            found = series.counts(rows, entry.measure, entry.group, warnings)
+        for measure, group in wanted:
+            found = series.counts(rows, measure, group, warnings)
             if (years := spec.data.chosen_years()) is not None:
                 found = found[found.start.dt.year.isin(years)]
             observed.append(Series(start=found.start, end=found.end, value=found.value))
-        return RegionData(series=observed, population=series.population(rows).to_dict(), warnings=warnings)
+        data = RegionData(series=observed, population=series.population(rows).to_dict(), warnings=warnings)
     except InputError as error:
         return RegionData(series=[], population={}, warnings=[verbatim(str(error))])
+    return data.but(bands=[_band(rows, name, *ages) for name, ages in bands.items()]) if bands else data
+
+
+def _band(rows: pd.DataFrame, name: str, low: float, high: float) -> Band:
+    try:
+        people = series.population(rows, name).to_dict()
+    except InputError:  # the populations are in other bands
+        people = {}
+    return Band(name=name, low=low, high=high if np.isfinite(high) else None, population=people)
+
+
+def _examined(spec: Spec, data: RegionData, disease: str) -> RegionData:
+    """With the signs that its counts do not mean what a fit would take them to."""
+    if not spec.observe or not spec.observe[0].flows or not data.series or not data.series[0].size:
+        return data
+    counts = data.series[0]
+    if found := doubts(counts.start, counts.end, counts.value):
+        data = data.but(doubts=found)
+    lately = counts.where(counts.end > counts.end[-1] - 3 * 365)
+    a_year = lately.value.sum() / lately.days.sum() * 365.25
+    people = spec.data.population or max(data.population.values(), default=np.inf)
+    unsplit = has_elimination_line(disease) and not any(entry.measure in ORIGINS for entry in spec.observe)
+    if unsplit and a_year < _FEW_CASES and a_year < people / 1000:
+        data = data.but(may_be_imported=True)
+    return data

@@ -33,7 +33,7 @@ class SharedDraws(Outcome):
 
 def shared_priors(job: Job, store: Store) -> dict[str, Pooled]:
     shared = [name for name, prior in job.spec.estimate.items() if prior.shared]
-    if job.spec.method != "bayes" or len(job.regions) < 2 or not shared:
+    if job.spec.method != "bayes" or job.spec.ages or len(job.regions) < 2 or not shared:
         return {}
     common = {name: data for name, data in _common_data(job).items() if data.size}
     chosen = sorted(common, key=lambda name: files.digest(regions.key(name)))[:_MOST_REGIONS]  # as good as at random
@@ -54,7 +54,7 @@ def _common_data(job: Job) -> dict[str, RegionData]:
     for name, region in job.regions.items():
         series = [each.where(np.isin(each.end, usual)) for each in region.series]
         people = {year: size for year, size in region.population.items() if year in years} or region.population
-        found[name] = region.but(series=series, population=people, warnings=[])
+        found[name] = region.but(series=series, population=people, warnings=[]).without("doubts", "may_be_imported")
     return found
 
 

@@ -5,7 +5,7 @@ import io
 from pathlib import Path
 
 from wabah import files
-from wabah.analysis.analyze import convention
+from wabah.fitting.ages import fit_ages
 from wabah.fitting.region import fit_region
 from wabah.fitting.results import RegionResult
 from wabah.fitting.task import Task
@@ -33,7 +33,7 @@ def run_fit(job: Job, out: Path, workers: Workers) -> Summary:
     regions, table = {}, io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
     writer.writerow(["region", "measure", "group", "start", "end", *_NUMBERS])
-    for name, path in store.run(job.name, fit_region, tasks).items():
+    for name, path in store.run(job.name, fit_ages if job.spec.ages else fit_region, tasks).items():
         result = RegionResult.read(path)
         writer.writerows(_curve_rows(name, result))
         regions[name] = _brief(result).but(pooled=tasks[name].pooled, file=f"regions/{path.name}")
@@ -44,7 +44,7 @@ def run_fit(job: Job, out: Path, workers: Workers) -> Summary:
         disease=job.disease,
         method=job.spec.method,
         seed=job.spec.seed,
-        convention=convention(job.plan.model)["en"],
+        convention=job.convention["en"],
         versions=versions(),
         inputs={key: files.digest(getattr(job, key)) for key in ("spec", "model", "regions")},
         regions=regions,

@@ -10,10 +10,13 @@ from wabah.errors import InputError
 
 Measure = Literal[
     "cases", "suspected", "treated", "deaths", "births", "population", "susceptible",
-    "cases_per_1000", "cases_per_100000",
+    "cases_per_1000", "cases_per_100000", "indigenous", "imported",
 ]  # fmt: skip
 MEASURES = get_args(Measure)
 PER = {"cases_per_1000": 1_000, "cases_per_100000": 100_000}
+ORIGINS = ("indigenous", "imported")  # the two parts of cases
+CASES = ("cases", *PER, *ORIGINS)  # all that gives a count of confirmed cases
+STOCKS = ("population", "susceptible")  # which do not add up over time
 DEMOGRAPHY = ("population", "births")
 
 
@@ -34,6 +37,7 @@ class Options(yamlfile.Schema):
     decimal: Literal["comma", "point"] | None = None
     dates: Literal["dmy", "mdy"] | None = None
     sheet: str | None = None
+    cumulative: bool = False  # the counts are running totals
     columns: dict[str, str] = {}  # heading -> a heading that wabah knows, or "skip"
     rename: dict[str, str] = {}
     roles: dict[str, Literal["unit", "total"]] = {}

@@ -10,10 +10,11 @@ from wabah.errors import InputError
 from wabah.phrases import Text, note
 from wabah.tables import checks, periods, tidy
 from wabah.tables.cells import read_cells
+from wabah.tables.cumulative import differenced
 from wabah.tables.grid import Grid, letters, read_grids
 from wabah.tables.layout import find_layouts
 from wabah.tables.options import Options, options_for
-from wabah.tables.totals import mark_totals, mismatched
+from wabah.tables.totals import mark_totals, mismatched, spans_others
 from wabah.tables.words import disease_name
 
 
@@ -55,6 +56,8 @@ def read_table(path: Path, **flags: Any) -> Table:
     for row in table[table.unlabelled & ((table.role == "unit") | mismatched(table))][:1].itertuples():
         grids[row.grid].fail(row.row, row.column, "this row lacks a label, and is not the sum of others. Label it.")
     warnings += checks.bad_totals(table)
+    if options.cumulative:
+        table = differenced(table, pd.Series(~spans_others(table)[0]), warnings)
     # A sum over several years has been checked, and is of no further use.
     table = table[~((table.role == "total") & ((table.end - table.start).dt.days > 366))]
     table = table.assign(file=path.name)[[*tidy.COLUMNS, "key", "file"]].reset_index(drop=True)

@@ -10,7 +10,7 @@ import pandas as pd
 from wabah.errors import InputError, suggest
 from wabah.phrases import Text, note, some
 from wabah.tables import periods, regions, tidy
-from wabah.tables.options import PER
+from wabah.tables.options import ORIGINS, PER
 from wabah.tables.totals import partition, spans_others
 from wabah.tables.words import describe
 
@@ -52,6 +52,15 @@ def counts(rows: pd.DataFrame, measure: str, group: str, warnings: list[Text]) -
     found = _of_group(rows[rows.measure == measure], group)
     if measure == "cases":
         found = pd.concat([found, _from_rates(rows, group, found, warnings)]) if rows.measure.isin(PER).any() else found
+        if rows.measure.isin(ORIGINS).any():
+            local, imported = (_of_group(rows[rows.measure == each], group) for each in ORIGINS)
+            both = local.merge(imported, on=PERIOD)
+            summed = both.assign(value=both.value_x + both.value_y)[[*PERIOD, "value"]]
+            found = pd.concat([found, summed]).drop_duplicates(PERIOD)
+    elif measure in ORIGINS and found.empty:  # what is left of the cases, where only the other part is given
+        other = _of_group(rows[rows.measure.isin(ORIGINS)], group)
+        both = _of_group(rows[rows.measure == "cases"], group).merge(other, on=PERIOD)
+        found = both.assign(value=both.value_x - both.value_y).query("value >= 0")[[*PERIOD, "value"]]
     found = found.sort_values(PERIOD, ignore_index=True)
     if len(found) > 1 and (found.start.to_numpy()[1:] <= found.end.to_numpy()[:-1]).any():
         found = found[~spans_others(found.assign(key="", disease="", measure="", group=""))[0]]
@@ -66,6 +75,17 @@ def counts(rows: pd.DataFrame, measure: str, group: str, warnings: list[Text]) -
 def _ages(group: str) -> tuple[float, float] | None:
     match = re.fullmatch(r"(\d+)(?:-(\d+)|\+)", describe(group).get("group", "").split(" ")[-1])
     return (float(match[1]), float(match[2] or "inf")) if match else None
+
+
+def age_bands(rows: pd.DataFrame) -> dict[str, tuple[float, float]]:
+    """The finest bands that have cases, youngest first: each from its first birthday to the next band's."""
+    found = {band for name in rows.group[rows.measure == "cases"].unique() if (band := _ages(name))}
+    finest = sorted(a for a in found if not any(b != a and a[0] <= b[0] and b[1] <= a[1] for b in found))
+    next_starts = [low for low, _ in finest[1:]] + [np.inf]
+    return {
+        f"{low:g}+" if high == np.inf else f"{low:g}-{high:g}": (low, min(high + 1, following))
+        for (low, high), following in zip(finest, next_starts, strict=False)
+    }
 
 
 def _of_group(rows: pd.DataFrame, group: str) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from wabah.phrases import Text, some
 from wabah.runs.automatic import choose_spec
 from wabah.runs.job import Job, make_job
 from wabah.tables import grid, merge, periods, regions, tidy
-from wabah.tables.options import PER, sidecar
+from wabah.tables.options import CASES, sidecar
 from wabah.tables.reader import Table, read_table
 from wabah.workspace import contents, folder
 
@@ -115,8 +115,8 @@ def _moved(before: Job | None, after: Job) -> list[str]:
 def _new_fits(root: Path, fresh: pd.DataFrame, merged: pd.DataFrame, covered: set, lines: list[str]) -> dict[str, Any]:
     """A ready-made fit for the new cases that no fit takes, in the regions with more than one period."""
     specs, taken = {}, {name.lower() for name in folder.params(root).data["fits"]}
-    counted = merged[merged.measure.isin(["cases", *PER])]
-    for disease, rows in fresh[fresh.measure.isin(["cases", *PER]) & (fresh.role == "unit")].groupby("disease"):
+    counted = merged[merged.measure.isin(CASES)]
+    for disease, rows in fresh[fresh.measure.isin(CASES) & (fresh.role == "unit")].groupby("disease"):
         own = counted[(counted.disease == disease) & counted.key.isin(rows.key)].groupby(["key", "region"], sort=False)
         names = [
             name for (key, name), size in own.start.nunique().items() if size > 1 and (disease, key) not in covered

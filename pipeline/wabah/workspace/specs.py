@@ -12,7 +12,7 @@ from wabah.runs.automatic import choose_spec
 from wabah.runs.job import Job, make_job
 from wabah.tables.merge import merge
 from wabah.tables.numbers import readings
-from wabah.tables.options import PER
+from wabah.tables.options import CASES
 from wabah.tables.reader import read_table
 from wabah.tables.words import disease_name
 from wabah.workspace import contents, folder
@@ -46,13 +46,14 @@ def automatic(
     population: str | None,
     out: Path | None,
     infectious_days: float | None = None,
+    cumulative: bool = False,
 ) -> tuple[Job, Path]:
     """With a ready-made spec, which is written beside the results for editing."""
     number = readings(population) if population and not Path(population).is_file() else None
     paths = [*paths, *([Path(population)] if population and not number else [])]
     flags = {"disease": disease, "region": regions[0] if len(regions) == 1 else None}
-    observations = merge([read_table(path, **flags) for path in paths])[0]
-    known = list(observations.disease[observations.measure.isin(["cases", *PER])].unique())
+    observations = merge([read_table(path, **flags, cumulative=cumulative or None) for path in paths])[0]
+    known = list(observations.disease[observations.measure.isin(CASES)].unique())
     if not disease and len(known) != 1:
         raise InputError(f"say which disease to fit with --disease. {suggest('', known)}")
     disease = disease_name(disease or known[0])
@@ -61,6 +62,8 @@ def automatic(
     out = out or (folder.find() or Path()) / "fits" / name
     spec = choose_spec(observations, disease, regions, folder.find() or Path(), infectious_days)
     spec["data"] = {"file": [_relative(path, out) for path in paths]} | spec["data"]
+    if cumulative:
+        spec["data"]["cumulative"] = True
     if number:
         spec["data"]["population"] = max(each for each in number[:2] if each is not None)
     text, path = yamlfile.dump(spec), out / "spec.yaml"

@@ -1,0 +1,208 @@
+"""The force of infection and R0 from the ages of cases, with real birthdays (Muench, 1959).
+
+Under a constant force f, first infections per head at age a go as exp(-f a). With four equal serotypes, second
+infections go as exp(-0.75 f a) - exp(-f a) (Ferguson, Donnelly and Anderson, 1999). Only each period's split among the
+bands is fitted, so the share reported drops out, if it is the same at all ages.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from wabah import files
+from wabah.fitting.data import Band, Refusal, Series, year_of
+from wabah.fitting.dynamics import YEAR
+from wabah.fitting.region import packed
+from wabah.fitting.results import Checks, Curve, Estimate, Evidence, Now, RegionResult
+from wabah.fitting.spec import Ages
+from wabah.fitting.task import Task
+from wabah.inference.diagnostics import diagnose
+from wabah.inference.sampler import Sample, sample
+from wabah.inference.surface import Optimum
+from wabah.models.numeric import Named
+from wabah.phrases import note
+
+SEROTYPES = {"first": 1, "second": 4}
+_GRID = np.linspace(-5, 5, 2001)  # on the prior's normal scale, to find the best value
+_CLEARLY_BETTER = 4  # in log-likelihood, as for any two models
+_POOR_FIT = 0.05  # the share of cases that the fit puts in another band
+
+
+class Split(NamedTuple):
+    """Cases as periods x bands."""
+
+    periods: Series  # with their totals
+    counts: np.ndarray
+    bands: list[Band]
+    people: np.ndarray | None
+    death_rate: float  # a year
+
+    def shares(self, infection: str, force: np.ndarray) -> np.ndarray:
+        """Periods x bands x members. Within a band, and where no populations are given, ages thin out by deaths."""
+        low = np.array([band.low for band in self.bands])[:, None]
+        high = np.array([band.high or np.inf for band in self.bands])[:, None]
+
+        def surviving(rate: np.ndarray | float) -> np.ndarray:
+            total = rate + self.death_rate
+            return (np.exp(-total * low) - np.exp(-total * high)) / total
+
+        cases = surviving(force) if infection == "first" else surviving(0.75 * force) - surviving(force)
+        weights = np.ones(self.counts.shape) if self.people is None else self.people / surviving(0)[:, 0]
+        cases = np.maximum(weights[:, :, None] * cases, 1e-300)
+        return cases / cases.sum(axis=1, keepdims=True)
+
+    def log_likelihood(self, infection: str, force: np.ndarray) -> np.ndarray:
+        """Multinomial."""
+        constant = special.gammaln(self.periods.value + 1).sum() - special.gammaln(self.counts + 1).sum()
+        return constant + (self.counts[:, :, None] * np.log(self.shares(infection, force))).sum(axis=(0, 1))
+
+    def overdispersion(self, expected: np.ndarray) -> float:
+        """Pearson's, of single periods or of their sum, in which a misfit that every year repeats shows."""
+        found = [1.0]
+        for seen, due in ((self.counts, expected), (self.counts.sum(axis=0)[None], expected.sum(axis=0)[None])):
+            if (freedom := len(seen) * (len(self.bands) - 1) - 1) > 0:
+                found.append(((seen - due) ** 2 / np.maximum(due, 0.5)).sum() / freedom)
+        return max(found)
+
+
+class Reading(NamedTuple):
+    """The fit under one assumption about which infection is reported."""
+
+    sample: Sample
+    draws: Named
+    best: dict[str, float]
+    expected: np.ndarray
+    log_likelihood: float
+    overdispersion: float
+
+
+def fit_ages(task: Task) -> tuple[RegionResult, bytes]:
+    ages, rng = task.spec.ages or Ages(), task.generator()
+    split = _split(task, ages)
+    readings = {infection: _read(task, split, infection, rng) for infection in SEROTYPES}
+    infection = _chosen(readings) if ages.infection == "best" else ages.infection
+    chosen = readings[infection]
+    estimates = {name: _estimate(chosen, name) for name in chosen.draws}
+    for kind, each in readings.items():
+        estimates |= {f"{name}_if_{kind}": _estimate(each, name) for name in each.draws}
+    for name, value in {"R_eff": 1, "R_now": 1, "growth_per_year": 0, "growth_now": 0}.items():  # steady, by assumption
+        same = dict.fromkeys(("best", "lower", "median", "mean", "upper"), float(value))
+        estimates[name] = Estimate(evidence="prior", sd=0, rhat=1, ess=len(chosen.draws["R0"])).but(**same)
+    warnings = list(task.data.warnings)
+    if split.people is None:
+        warnings.append(note("ages_assumed", years=1 / split.death_rate))
+    if (
+        misplaced := np.abs((split.counts - chosen.expected).sum(axis=0)).sum() / 2 / split.counts.sum()
+    ) > _POOR_FIT and chosen.overdispersion > 4:
+        warnings.append(note("ages_misfit", share=misplaced))
+    curves = _curves(split, infection, chosen, rng)
+    result = RegionResult(
+        status="ok" if chosen.sample.converged else "not converged",
+        estimates=estimates,
+        infection=infection,
+        now=Now(
+            start=str(split.periods.start[0]), end=str(split.periods.end[-1]), chance_rising=0.5, direction="unclear"
+        ),
+        steps=chosen.sample.steps,
+        stability={"R0_above_1": 1, "disease_free_stable": 0, "disease_free_undecided": 0, "endemic_stable": 1},
+        checks=_checks(split, chosen),
+        log_likelihood=chosen.log_likelihood,
+        data_hash=files.digest(task.data.series)[:16],
+        population=task.latest_population,
+        curves=curves,
+        warnings=[each["en"] for each in warnings],
+        warnings_id=[each["id"] for each in warnings],
+    )
+    return result, packed(chosen.sample.draws, chosen.draws)
+
+
+def _split(task: Task, ages: Ages) -> Split:
+    """Of the periods in which every band has a count."""
+    pairs = zip(task.data.bands, task.data.series, strict=True)
+    kept = [(band, each) for band, each in pairs if (band.high or np.inf) <= (ages.under or np.inf)]
+    if len(kept) < 2:
+        raise Refusal(note("too_few_bands"))
+    ends = np.array(sorted(set.intersection(*(set(each.end) for _, each in kept))), "datetime64[D]")
+    counts = np.array([each.value[np.isin(each.end, ends)] for _, each in kept]).T
+    if not counts.any():
+        raise Refusal(note("all_zero" if counts.size else "no_data"))
+    periods = kept[0][1].where(np.isin(kept[0][1].end, ends)).but(value=counts.sum(axis=1))
+    bands, people = [band for band, _ in kept], None
+    if all(band.population for band in bands):
+        people = np.array([[_nearest(band.population, year_of(day)) for band in bands] for day in periods.start])
+    return Split(periods, counts, bands, people, ages.death_rate * YEAR)
+
+
+def _nearest(population: dict[int, float], year: int) -> float:
+    return population[min(population, key=lambda each: abs(each - year))]
+
+
+def _read(task: Task, split: Split, infection: str, rng: np.random.Generator) -> Reading:
+    to_force = task.spec.estimate["force_per_year"].from_score()
+
+    def named(scores: np.ndarray) -> Named:
+        force = to_force(scores)
+        return {"force_per_year": force, "R0": np.sqrt(1 + force / SEROTYPES[infection] / split.death_rate)}
+
+    heights = np.nan_to_num(split.log_likelihood(infection, to_force(_GRID)), nan=-np.inf)
+    top = _GRID[[heights.argmax()]]
+    expected = split.shares(infection, to_force(top))[:, :, 0] * split.periods.value[:, None]
+    overdispersion = split.overdispersion(expected)
+
+    def density(u: np.ndarray) -> np.ndarray:
+        """A quasi-likelihood: counts that scatter more than the model allows are worth that many times fewer."""
+        return np.nan_to_num(
+            split.log_likelihood(infection, to_force(u[0])) / overdispersion - u[0] ** 2 / 2, nan=-np.inf
+        )
+
+    weights = special.softmax(density(_GRID[None]))
+    mode, variance = _GRID[[weights.argmax()]], weights @ (_GRID - weights @ _GRID) ** 2
+    found = sample(density, [Optimum(mode, 0, np.array([[1 / max(variance, 1e-6)]]))], rng, task.spec.budget)
+    best = {name: float(each[0]) for name, each in named(top).items()}
+    return Reading(found, named(found.draws[0]), best, expected, float(heights.max()), overdispersion)
+
+
+def _chosen(readings: dict[str, Reading]) -> str:
+    """Second infections only where the bands show their mark: few cases in the youngest, and a peak later."""
+    first, second = readings["first"], readings["second"]
+    gain = (second.log_likelihood - first.log_likelihood) / second.overdispersion
+    return "second" if gain > _CLEARLY_BETTER else "first"
+
+
+def _estimate(reading: Reading, name: str) -> Estimate:
+    draws, contraction = reading.draws[name], float(1 - reading.sample.draws.var())
+    lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975])
+    rhat, ess = diagnose(draws[None])
+    evidence: Evidence = "data" if contraction > 0.7 else "mixed" if contraction > 0.3 else "prior"
+    return Estimate(
+        best=reading.best[name], lower=lower, upper=upper, mean=draws.mean(), sd=draws.std(ddof=1), median=median,
+        rhat=rhat[0], ess=round(ess[0]), evidence=evidence, contraction=contraction,
+    )  # fmt: skip
+
+
+def _curves(split: Split, infection: str, reading: Reading, rng: np.random.Generator) -> list[Curve]:
+    totals = split.periods.value[:, None, None]
+    shares = split.shares(infection, reading.draws["force_per_year"][::8])
+    lower, fitted, upper = np.quantile(shares * totals, [0.025, 0.5, 0.975], axis=2)
+    least, most = np.quantile(rng.binomial(totals.astype(int), shares), [0.025, 0.975], axis=2)
+    return [
+        Curve(
+            measure="cases", group=band.name, start=split.periods.start, end=split.periods.end,
+            observed=split.counts[:, n], lower=lower[:, n], fitted=fitted[:, n], upper=upper[:, n],
+            count_lower=least[:, n], count_upper=most[:, n],
+        )
+        for n, band in enumerate(split.bands)
+    ]  # fmt: skip
+
+
+def _checks(split: Split, reading: Reading) -> Checks:
+    logs, expected = np.log1p(split.counts), reading.expected
+    sd = np.sqrt(expected * (1 - expected / np.maximum(split.periods.value[:, None], 1)) * reading.overdispersion)
+    return Checks(
+        observations=split.counts.size,
+        coverage_90=(np.abs(split.counts - expected) <= 1.645 * sd).mean(),
+        lag1=np.nan,
+        log_rmse=np.sqrt(((logs - np.log1p(expected)) ** 2).mean()),
+        log_rmse_baseline=np.sqrt(logs.var(axis=0).mean()),
+    )

@@ -1,0 +1,78 @@
+"""Running totals turned into counts, and the signs that counts are not what they seem."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from wabah.phrases import Text, note, some
+from wabah.tables import periods
+from wabah.tables.options import PER, STOCKS
+from wabah.tables.tidy import SERIES
+
+
+def differenced(table: pd.DataFrame, chosen: pd.Series, warnings: list[Text]) -> pd.DataFrame:
+    """The chosen rows as counts of their own periods. After a gap, a count covers the gap too."""
+    table, lowered = table.copy(), []
+    rows = table[chosen & ~table.measure.isin([*STOCKS, *PER])].sort_values("end")
+    for _, own in rows.groupby(SERIES, sort=False):
+        years = own.end.dt.year if (own.end - own.start).dt.days.max() > 7 else (own.end - pd.Timedelta(days=3)).dt.year
+        restarts = _restarts_each_year(own.value.to_numpy(), years.to_numpy())
+        for _, run in own.groupby(years if restarts else np.zeros(len(own))):
+            # A total that falls is a correction, and takes back the cases before it.
+            totals = np.minimum.accumulate(run.value.to_numpy()[::-1])[::-1]
+            lowered += [
+                f"{row.region} {periods.label(row.start, row.end)}" for row in run[totals < run.value][:5].itertuples()
+            ]
+            table.loc[run.index, "value"] = np.diff(totals, prepend=0)
+            table.loc[run.index[1:], "start"] = run.end.to_numpy()[:-1] + np.timedelta64(1, "D")
+    if lowered:
+        warnings.append(note("total_fell", places=some(lowered)))
+    return table
+
+
+def _restarts_each_year(values: np.ndarray, years: np.ndarray) -> bool:
+    firsts = np.flatnonzero(np.diff(years)) + 1
+    return bool(0 < len(firsts) < len(values) - 1 and (values[firsts] < values[firsts - 1] / 2).any())
+
+
+def doubts(start: np.ndarray, end: np.ndarray, values: np.ndarray) -> list[Text]:
+    """About one series of counts."""
+    if len(values) < 2:
+        return []
+    yearly, years = (end - start).astype(int)[-1] > 360, (start + (end - start) // 2).astype("datetime64[Y]")
+    if not yearly and _since_january(values, years):
+        return [note("since_january")]
+    if _running(values):
+        return [note("running_total")]
+    if yearly and (end[-1] > np.datetime64(date.today()) or _falls_short(values)):
+        return [note("part_year", year=str(years[-1]), value=values[-1], before=values[-2])]
+    return []
+
+
+def _never_falls(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() and (steps > 0).mean() > 0.5)
+
+
+def _since_january(values: np.ndarray, years: np.ndarray) -> bool:
+    runs = [values[years == year] for year in np.unique(years)]
+    long = [run for run in runs if len(run) >= 8]
+    return len(runs) > 1 and bool(long) and all(map(_never_falls, long)) and not _never_falls(values)
+
+
+def _running(values: np.ndarray) -> bool:
+    """A true rise never falls either. But a running total's first value is only about one of its steps."""
+    if len(values) < 5 or not _never_falls(values):
+        return False
+    steps = np.diff(values)
+    quickening = steps[-2:].mean() > 3 * steps[:2].mean()
+    return len(values) >= 30 or bool(values[0] < 2 * steps[:2].mean() and not quickening)
+
+
+def _falls_short(values: np.ndarray) -> bool:
+    """Under half of the year before, and of what its trend and the usual scatter would give."""
+    if len(values) < 4 or values[-2] < 50:
+        return False
+    steps = np.diff(np.log(values[-7:] + 1))
+    return bool(steps[-1] < min(np.median(steps[:-1]), 0) - max(np.log(2), 2.5 * steps[:-1].std()))

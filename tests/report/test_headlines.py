@@ -1,0 +1,55 @@
+"""Each headline sentence, with data that should give it and data that should give its opposite."""
+
+import pytest
+
+from helpers import ROOT, fit, write, yearly
+from wabah import yamlfile
+from wabah.report.published import beside_published
+from wabah.report.results import Fit
+from wabah.report.sentences import headline
+
+FITS = yamlfile.read(ROOT / "params.yaml").data["fits"]
+NATION = [217025, 218450, 261617, 222345, 250646, 254055, 304607, 443530, 418437]
+
+
+def said(folder, name, **settings):
+    spec = FITS[name] | {"data": {"file": "t.csv"}}
+    if spec.pop("rates", None):
+        spec["set"] = spec["set"] | settings
+    fit(folder, spec)
+    found = Fit(folder / "out", beside_published(folder / "out"))
+    return {language: " ".join(text for _, text in headline(found, language)) for language in ("en", "id")}
+
+
+@pytest.mark.parametrize("births", ["mu", 0.000044])
+def test_the_nation_and_its_mirror(tmp_path, births):
+    """With the thesis's births too, whose R0 is of another population."""
+    yearly(tmp_path / "t.csv", {"Indonesia": NATION}, 270_000_000)
+    rising = said(tmp_path, "indonesia-sirs", gamma=births)
+    yearly(tmp_path / "t.csv", {"Indonesia": NATION[::-1]}, 270_000_000)
+    falling = said(tmp_path, "indonesia-sirs", gamma=births)
+    assert all(words in rising["en"] for words in ("Cases are rising", "the conclusion reverses"))
+    assert not any(words in falling["en"] for words in ("Cases are rising", "the conclusion reverses"))
+    assert ("berbalik" in rising["id"], "berbalik" in falling["id"]) == (True, False)
+    if births == "mu":
+        assert all(words in falling["en"] for words in ("Cases are falling", "same side of 1"))
+
+
+def test_districts_and_their_mirror(tmp_path):
+    cases = {
+        "Satu": [200, 310, 450, 640, 990],
+        "Dua": [2000, 1400, 950, 700, 480],
+        "Tiga": [4000, 2500, 1500, 1000, 600],
+    }
+    yearly(tmp_path / "t.csv", cases)
+    text = said(tmp_path, "kalsel-sir")["en"]
+    assert all(words in text for words in ("rising in 1 of 3 regions: Satu", "falling in 2", "above 1 in Satu"))
+    yearly(tmp_path / "t.csv", {name: each[::-1] for name, each in cases.items()})
+    text = said(tmp_path, "kalsel-sir")["en"]
+    assert all(words in text for words in ("rising in 2 of 3 regions: Tiga, Dua", "falling in 1", "above 1 in Tiga"))
+
+
+@pytest.mark.parametrize(("young", "old", "words"), [(81, 13, "R0 is 2.8"), (26, 68, "R0 is 1.2")])
+def test_ages_and_their_mirror(tmp_path, young, old, words):
+    write(tmp_path / "t.csv", f"Wilayah,Tahun,Kasus DBD 0-14,Kasus DBD 15+\nKota,2018,{young},{old}\n")
+    assert words in said(tmp_path, "palembang-ages")["en"]
