@@ -17,6 +17,7 @@ MODULES = {
         wabah.report.plots wabah.report.published wabah.report.results wabah.report.sheets
         wabah.report.study_charts wabah.runs.run
         wabah.phrases wabah.runs.changes
+        wabah.tables.account
         wabah.runs.job wabah.runs.workers wabah.solver.simulate wabah.studies.audit wabah.studies.dossier
         wabah.studies.study wabah.tables.listing wabah.tables.merge wabah.tables.tidy wabah.workspace.add
         wabah.workspace.contents wabah.workspace.folder wabah.workspace.specs wabah.workspace.stages
@@ -39,7 +40,7 @@ if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two t
     from wabah.runs import changes, job, run, workers
     from wabah.solver import simulate
     from wabah.studies import audit, dossier, study
-    from wabah.tables import listing, merge, tidy
+    from wabah.tables import account, listing, merge, tidy
     from wabah.tables import reader as table_reader
     from wabah.workspace import add, contents, folder, specs, stages
 

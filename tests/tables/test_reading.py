@@ -9,7 +9,7 @@ import pytest
 
 from helpers import HEADER, as_json, refused, wabah, write
 from wabah import InputError
-from wabah.tables import grid, regions, series
+from wabah.tables import formats, grid, regions, series, workbooks
 from wabah.tables.merge import merge
 from wabah.tables.reader import read_table
 
@@ -184,12 +184,12 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(grid, "MAX_CELLS", 100)
     with pytest.raises(InputError, match="limit of 100 cells"):
         read_table(path)
-    monkeypatch.setattr(grid, "MAX_UNPACKED", 10**6)
+    monkeypatch.setattr(workbooks, "MAX_UNPACKED", 10**6)
     with zipfile.ZipFile(tmp_path / "t.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 2_000_000)
     with pytest.raises(InputError, match="unpacks to over"):
         read_table(tmp_path / "t.xlsx")
-    monkeypatch.setattr(grid, "MAX_BYTES", 100)
+    monkeypatch.setattr(formats, "MAX_BYTES", 100)
     with pytest.raises(InputError, match="over the limit"):
         read_table(path)
 

@@ -8,6 +8,7 @@ import typer
 
 from wabah import lazy
 from wabah.cli import show
+from wabah.errors import InputError
 
 Disease = Annotated[str | None, typer.Option(help="The disease, where the table does not say.")]
 Year = Annotated[int | None, typer.Option(help="The year, where the table does not say.")]
@@ -17,6 +18,11 @@ Decimal = Annotated[str | None, typer.Option(help="The decimal mark: comma or po
 Dates = Annotated[str | None, typer.Option(help="The order in dates like 01/02/2024: dmy or mdy.")]
 Cumulative = Annotated[
     bool, typer.Option("--cumulative", help="The counts are running totals, or totals since January.")
+]
+SumRepeats = Annotated[bool, typer.Option("--sum-repeats", help="Add up rows that have the same labels.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="HEADING=MEANING", help="As in Pos=cases or F=skip. May be repeated."),
 ]
 Sheet = Annotated[str | None, typer.Option(help="Read only this sheet of a workbook.")]
 
@@ -29,7 +35,7 @@ def explain(table: "lazy.table_reader.Table", name: str) -> None:
 
 
 def load(
-    files: Annotated[list[Path], typer.Argument(help="CSV, TSV, XLSX or BPS WebAPI JSON files.")],
+    files: Annotated[list[Path], typer.Argument(help="CSV, TSV, XLSX, XLS or BPS WebAPI JSON files.")],
     disease: Disease = None,
     year: Year = None,
     region: Region = None,
@@ -38,15 +44,28 @@ def load(
     dates: Dates = None,
     sheet: Sheet = None,
     cumulative: Cumulative = False,
+    sum_repeats: SumRepeats = False,
+    column: Columns = None,
+    account: Annotated[bool, typer.Option("--explain", help="Show what became of every number instead.")] = False,
+    out: Annotated[Path | None, typer.Option(help="With --explain: write the sheet, coloured, to this .xlsx.")] = None,
 ) -> None:
     """Print tables as tidy CSV. What was inferred or skipped goes to stderr."""
     flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
-    tables = [
-        lazy.table_reader.read_table(path, **flags, dates=dates, sheet=sheet, cumulative=cumulative or None)
-        for path in files
-    ]
+    if out and (not account or len(files) > 1):
+        raise InputError("--out goes with --explain, and one table.")
+    if out and (out.suffix.lower() != ".xlsx" or out.resolve() == files[0].resolve()):
+        raise InputError(f"--out {out}: give a new name that ends in .xlsx.")
+    more = {"cumulative": cumulative or None, "sum_repeats": sum_repeats or None, "columns": show.pairs(column)}
+    tables = [lazy.table_reader.read_table(path, **flags, **more, dates=dates, sheet=sheet) for path in files]
     for table in tables:
         explain(table, table.path.name)
+        if account:
+            show.table([table.path.name, "numbers", "first cells"], lazy.account.account(table.grids))
+    if out:
+        lazy.account.write_coloured(tables[0].grids, out)
+        show.tell(f"{out}: green was read, blue is a checked total, and yellow was skipped.")
+    if account:
+        return
     observations, warnings = lazy.merge.side_by_side(tables)
     for warning in warnings:
         show.say(f"warning: {warning['en']}")

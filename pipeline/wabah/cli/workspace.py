@@ -26,6 +26,8 @@ def add(
     dates: data.Dates = None,
     sheet: data.Sheet = None,
     cumulative: data.Cumulative = False,
+    sum_repeats: data.SumRepeats = False,
+    column: data.Columns = None,
     source: Annotated[str | None, typer.Option(help="Who published it, for the report.")] = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Let its figures replace stored ones that differ.")
@@ -34,12 +36,13 @@ def add(
 ) -> None:
     """Take new tables into the workspace."""
     flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
+    more = {"sum_repeats": sum_repeats or None, "columns": show.pairs(column)}
     root = lazy.folder.require()
     for path in files:
         added = lazy.add.add(
             root,
             path,
-            flags | {"dates": dates, "sheet": sheet, "source": source, "cumulative": cumulative or None},
+            flags | more | {"dates": dates, "sheet": sheet, "source": source, "cumulative": cumulative or None},
             replace,
             fit,
         )

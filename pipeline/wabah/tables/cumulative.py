@@ -11,7 +11,30 @@ from wabah.tables.options import PER, STOCKS
 from wabah.tables.tidy import SERIES
 
 
-def differenced(table: pd.DataFrame, chosen: pd.Series, warnings: list[Text]) -> pd.DataFrame:
+def as_counts(table: pd.DataFrame, shortest: pd.Series, stated: bool | None, warnings: list[Text]) -> pd.DataFrame:
+    """Running totals differenced: those that the user or a heading calls so, and those that can be nothing else."""
+    if stated is not None:
+        return _differenced(table, shortest, warnings) if stated else table
+    chosen = table.running & shortest
+    brief = table[shortest & ~chosen & ((table.end - table.start).dt.days < 7) & ~table.measure.isin([*STOCKS, *PER])]
+    series = brief.sort_values("end").groupby(SERIES, sort=False).value
+    if (
+        series.ngroups
+        and (series.diff().dropna() >= 0).mean() > 0.98
+        and any(_levels_off(e.to_numpy()) for _, e in series)
+    ):
+        chosen[brief.index] = True
+        warnings.append(note("read_as_running"))
+    return _differenced(table, chosen, warnings) if chosen.any() else table
+
+
+def _levels_off(values: np.ndarray) -> bool:
+    """Counts that stay at their peak for good, without ever falling, are no counts."""
+    steps = np.diff(values)
+    return len(values) >= 25 and (steps > 0).mean() > 0.5 and steps[-3:].mean() < steps.max() / 2
+
+
+def _differenced(table: pd.DataFrame, chosen: pd.Series, warnings: list[Text]) -> pd.DataFrame:
     """The chosen rows as counts of their own periods. After a gap, a count covers the gap too."""
     table, lowered = table.copy(), []
     rows = table[chosen & ~table.measure.isin([*STOCKS, *PER])].sort_values("end")

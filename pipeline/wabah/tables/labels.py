@@ -11,7 +11,7 @@ from wabah.tables import periods, regions
 from wabah.tables.grid import Grid
 from wabah.tables.layout import Layout, is_number, section_text
 from wabah.tables.numbers import is_missing, is_nil
-from wabah.tables.options import Options
+from wabah.tables.options import PER, Options
 from wabah.tables.words import LEVELS, TIME, Facets, combine, describe, disease_name, is_total, label_kind, spell_out
 
 _CALENDAR = ("year", "month", "week", "period")
@@ -23,6 +23,7 @@ class Labels:
     region: np.ndarray | None  # None: no column names regions
     parent: np.ndarray
     unlabelled: np.ndarray  # rows with a blank label, which must prove to be totals
+    nested: np.ndarray  # rows that name a place in the innermost of several columns of places
     codes: np.ndarray  # each row's place in `facets`
     facets: list[Facets]
 
@@ -44,7 +45,30 @@ def column_kinds(grid: Grid, layout: Layout) -> dict[int, str]:
         first_value = min((column for column, kind in kinds.items() if kind == "value"), default=0)
         if names := [column for column, kind in kinds.items() if kind == "text" and column < first_value]:
             kinds[max(names, key=lambda column: len(set(grid.cells[layout.rows, column])))] = "region"
+        elif codes := [column for column in kinds if _holds_place_codes(grid, layout, column)]:
+            kinds[codes[-1]] = "region"
+    _keep_what_distinguishes(grid, layout, kinds)
     return kinds
+
+
+def _holds_place_codes(grid: Grid, layout: Layout, column: int) -> bool:
+    """Of several places. Where they have no names, their codes must serve."""
+    coded = re.fullmatch(r"(?:kode|kd|id)[ _](.*)", " ".join(layout.headings[column]).lower())
+    return bool(coded and label_kind(coded[1]) in LEVELS and len(set(grid.cells[layout.rows, column])) > 1)
+
+
+def _keep_what_distinguishes(grid: Grid, layout: Layout, kinds: dict[int, str]) -> None:
+    """A column of unknown words that tells otherwise equal rows apart, such as a parasite's species, holds groups."""
+    known = [column for column, kind in kinds.items() if kind not in ("value", "ignore", "text")]
+    texts = [column for column, kind in kinds.items() if kind == "text"]
+    if not known or not texts:
+        return
+    rows = pd.DataFrame(grid.cells[layout.rows[:20_000]], dtype=object)
+    rows = rows[(rows[known] != "").all(axis=1)]
+    for column in texts if rows.duplicated(known).mean() > 0.3 else []:
+        if not rows.duplicated([*known, column]).any():
+            kinds[column] = "group"
+            return
 
 
 def _kind(headings: list[str], texts: dict[str, int]) -> str:
@@ -61,6 +85,8 @@ def _kind(headings: list[str], texts: dict[str, int]) -> str:
     if any(map(regions.bare_kind, list(texts)[:3])) and all(regions.bare_kind(t) or is_total(t) for t in texts):
         return "prefix"
     if kind in _DATES and not mostly(lambda text: says(text, "year") and not is_number(text)):
+        return kind
+    if kind == "week" and mostly(lambda text: re.fullmatch(rf"{periods.YEAR}-?w\d\d?", text.lower())):
         return kind
     if mostly(periods.is_date):
         return "date"
@@ -83,7 +109,10 @@ def read_labels(grid: Grid, layout: Layout, kinds: dict[int, str], options: Opti
     columns = [column for column in columns if kinds[column] not in LEVELS or column in places]
     table, unlabelled = _fill(grid, layout, kinds, columns, places)
     said, place_kind, parent = _sections(grid, layout)
-    region = None
+    region, nested = None, np.zeros(len(table), bool)
+    if len(places) > 1:
+        named = [text for text in table[places[0]].unique() if not is_missing(text) and not is_total(text)]
+        nested = (table[places[0]].isin(named) & (table[places[1]] != "")).to_numpy() & (kinds[places[0]] in LEVELS[4:])
     if places:
         _prefixes(grid, layout, kinds, table, places[0], place_kind)
         region, parent = _regions(table, places, kinds[places[0]], place_kind, parent, options, notes)
@@ -97,12 +126,14 @@ def read_labels(grid: Grid, layout: Layout, kinds: dict[int, str], options: Opti
         for column, text in zip(others, texts, strict=True):
             found = combine(found, meanings[column][text])
         facets.append(found)
-    return Labels(region, parent, unlabelled, codes, facets)
+    return Labels(region, parent, unlabelled, nested, codes, facets)
 
 
 def _place_columns(grid: Grid, layout: Layout, kinds: dict[int, str]) -> list[int]:
     """Region columns, finest first. A vague 'region' column counts only when it is the finest."""
-    distinct = {column: len(set(grid.cells[layout.rows, column])) for column, kind in kinds.items() if kind in LEVELS}
+    distinct = {
+        column: len(set(grid.cells[layout.rows, column]) - {""}) for column, kind in kinds.items() if kind in LEVELS
+    }
     named = sorted((c for c in distinct if kinds[c] != "region"), key=lambda c: -LEVELS.index(kinds[c]))
     vague = max((c for c in distinct if kinds[c] == "region"), key=distinct.__getitem__, default=None)
     finest = vague is not None and all(distinct[vague] > distinct[column] for column in named)
@@ -125,14 +156,17 @@ def _fill(
     blank = raw == ""
     table = raw.copy()
     for column in columns:
-        if blank[column].mean() >= 0.3 or (raw[column].nunique() == 2 and kinds[column] not in LEVELS):
+        if column in places[1:] and kinds[places[0]] in LEVELS[4:]:  # merged beside its subdistricts or puskesmas
+            inner = raw[places[0]].mask(totals, "") != ""
+            table[column] = raw[column].mask(blank[column] & inner).ffill().fillna("")
+        elif blank[column].mean() >= 0.3 or (raw[column].nunique() == 2 and kinds[column] not in LEVELS):
             table[column] = raw[column].mask(blank[column]).ffill().fillna("")
     repeats = table.duplicated().to_numpy() & blank.any(axis=1).to_numpy()
     for column in reversed(columns):
         table.loc[repeats & blank[column], column] = ""
         repeats = repeats & ~blank[column].to_numpy()
-    inner = [column for column in columns if column not in places[1:] and kinds[column] != "unit"]
-    unlabelled = (table[inner] == "").any(axis=1).to_numpy() & ~totals
+    needed = [column for column in columns if column not in places[1:] and kinds[column] != "unit"]
+    unlabelled = (table[needed] == "").any(axis=1).to_numpy() & ~totals
     return table, unlabelled
 
 
@@ -191,7 +225,8 @@ def _regions(
             if not is_missing(text) and not is_total(text)
         ]
         named = [*named, section_parent] if named else [section_parent or f"{regions.NAMELESS} {section_kind}".strip()]
-        found.append((named[0], named[1] if len(named) > 1 and not regions.is_province(named[0]) else ""))
+        outermost = regions.is_province(named[0]) or named[0] == regions.NATION
+        found.append((named[0], named[1] if len(named) > 1 and not outermost else ""))
     region, parent = np.array(found, dtype=object)[rows.groupby(list(rows), sort=False).ngroup().to_numpy()].T
     _tell_namesakes_apart(region, parent, table.drop(columns=places), notes)
     return region, parent
@@ -222,10 +257,16 @@ def _meanings(
     dated = [column for column in table if kinds[column] in _DATES]
     rows = layout.rows[~table[dated].map(lambda text: text[:1].isalpha() and is_total(text)).any(axis=1)]
     dates = periods.read_dates(grid, rows, dated, options.dates) if dated else {}
+    numbered = bool(dates) and all(text.isdigit() and len(text) < 4 for text in dates)
     meanings: dict[int, dict[str, Facets]] = {}
     for column in table:
         kind, texts = kinds[column], list(table[column].unique())
-        if column not in dated:
+        if kind == "week":
+            epidemiological = re.search("epi|minggu|pekan|mg", " ".join(layout.headings[column]).lower())
+            meanings[column] = {text: _week(text, bool(epidemiological)) for text in texts}
+        elif column in dated and numbered and "month" in kinds.values():
+            meanings[column] = {text: {"day_of_month": int(text)} if text in dates else {} for text in texts}
+        elif column not in dated:
             spelt = spell_out([options.columns.get(text, text) for text in texts])
             meanings[column] = {text: _meaning(kind, full) for text, full in zip(texts, spelt, strict=True)}
         elif len(dated) > 1:
@@ -235,6 +276,8 @@ def _meanings(
             ending = "end" in " ".join(layout.headings[column]).lower() or kind == "end"
             spans, length = periods.periods_from_dates(set(dates.values()), ending)
             notes.append(f"each date is read as the {length}")
+            if numbered:
+                notes.append(f"the days have numbers and no dates, so day 0 is called {periods.DAY_ZERO}")
             meanings[column] = {
                 text: dict(zip(("day", "until"), spans[dates[text]], strict=True)) if text in dates else {"all_time": 1}
                 for text in texts
@@ -244,6 +287,20 @@ def _meanings(
                 row = layout.rows[np.argmax(table[column].to_numpy() == text)]
                 grid.fail(int(row), column, f"'{text[:40]}' is not {facets['invalid']}. Correct the cell.")
     return meanings
+
+
+def _is_rate(facets: Facets) -> bool:
+    return "disease" in facets and ("other" in facets or facets.get("measure") in PER)
+
+
+def _week(text: str, epidemiological: bool) -> Facets:
+    """With its year, as 2024-W05, 202405, 2024/5 or 05-2024. The first is an ISO week, unless the heading says not."""
+    first = re.fullmatch(rf"({periods.YEAR})[-/ _]?(w?)(\d\d?)", text.lower())
+    if first and (epidemiological or not first[2]):
+        return {"year": int(first[1]), "week": int(first[3])}
+    if last := re.fullmatch(rf"(\d\d?)[-/ ]({periods.YEAR})", text):
+        return {"year": int(last[2]), "week": int(last[1])}
+    return _meaning("week", re.sub(r"^(?:m|ke)[- ]?(?=\d)", "week ", text.lower()))
 
 
 def _meaning(kind: str, text: str) -> Facets:
@@ -265,6 +322,8 @@ def _meaning(kind: str, text: str) -> Facets:
         return {"group": facets.get("group", text.lower())} if facets else {}
     if kind == "unit":
         return {key: value for key, value in facets.items() if key != "unknown"}
-    if kind == "disease" and "disease" not in facets:
-        return {"disease": disease_name(text)}
+    if kind == "disease" and ("disease" not in facets or "unknown" in facets) and not _is_rate(facets):
+        return {key: facets[key] for key in ["measure"] if key in facets} | {"disease": disease_name(text)}
+    if kind == "disease":
+        return facets | {"label": text, "disease_label": text}
     return facets | {"label": text}

@@ -39,6 +39,7 @@ def find_layouts(grid: Grid, notes: list[str]) -> list[Layout]:
     layouts: list[Layout] = []
     top = 0
     while top < len(cells):
+        begin = top
         titles, header, first = _header(grid, top, filled)
         corner = int(np.argmax(cells[header[0]] != ""))
         again = np.flatnonzero((cells[first:, corner] == cells[header[0], corner]) & (filled[first:] > 1)) + first
@@ -46,6 +47,8 @@ def find_layouts(grid: Grid, notes: list[str]) -> list[Layout]:
         if end < len(cells):
             while filled[top - 1] < 2 and top > first + 1:
                 top -= 1
+        grid.skip(slice(begin, first), slice(None), "in a title or a heading")
+        grid.skip(slice(first, top), slice(None), "in a footer, or alone in its row")
         rows = _without_footer(grid, np.arange(header[-1] + 1, top), filled, notes)
         words = [text for text in pd.unique(cells[rows, :3].ravel()) if text[:1].isalpha() and bare_kind(text)]
         worded = rows[pd.DataFrame(cells[rows, :3], dtype=object).isin(words).any(axis=1)]
@@ -58,6 +61,7 @@ def find_layouts(grid: Grid, notes: list[str]) -> list[Layout]:
         sections = np.array([row for row in lone if cells[row, left] or not any(map(is_number, cells[row]))], int)
         sections = np.union1d(sections, opening)
         layouts.append(Layout(shared, headings, header[-1], np.setdiff1d(rows, sections), sections))
+        grid.skip(layouts[-1].rows, slice(None), "")
     return layouts
 
 
@@ -91,6 +95,8 @@ def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[i
             above = filled[header].max()
             if above > 2 or len(texts) <= above + 1 or filled[row - 1]:
                 return titles, header, int(row)
+        if not header and (stacked := _stacked_header(grid, top, row, filled)):
+            return titles[: -len(stacked)], stacked, int(row)
         narrow = header and filled[header].max() <= 2 < len(texts) and _is_preamble(grid.cells[header])
         if header and len(texts) > 1 and (narrow or not filled[row - 1]):  # what stood above was a preamble
             titles += [" ".join(filter(None, grid.cells[each])) for each in header]
@@ -107,12 +113,26 @@ def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[i
     )
 
 
+def _stacked_header(grid: Grid, top: int, row: int, filled: np.ndarray) -> list[int]:
+    """Over a single column of numbers, BPS's headings have a row each, and look like titles."""
+    texts = [text for text in grid.cells[row] if text]
+    if len(texts) != 2 or not is_number(texts[1]) or texts[0].endswith(":") or label_kind(texts[0]):
+        return []
+    labels, values = np.flatnonzero(grid.cells[row] != "")
+    first = row
+    while first > top and filled[first - 1] == 1 and grid.cells[first - 1, values]:
+        first -= 1
+    named = first < row and first > top and filled[first - 1] == 1 and label_kind(grid.cells[first - 1, labels])
+    return list(range(first - 1 if named else first, row))
+
+
 def _is_preamble(lines: np.ndarray) -> bool:
     """Rows such as 'Year | 2020' above the header, as against a header's own sparse top row."""
     return all(
         line[0]
         and line[1]
-        and label_kind(line[0]) not in ("ignore", "province", "district", "region", "country", "subdistrict")
+        and label_kind(line[0])
+        not in ("ignore", "province", "district", "region", "country", "subdistrict", "facility")
         and not describe(line[1]).keys() & {"measure"}
         for line in lines
     )
@@ -128,7 +148,7 @@ def _is_data(line: np.ndarray, header: list[np.ndarray], left: int, repeated: bo
     if all(re.fullmatch(YEAR, re.sub(r"\.0$|\D.*", "", text)) for text in numbers):
         years_above = any(is_number(text) for above in header for text in above)
         return not repeated and (years_above or under_heading)
-    counted = any(label_kind(text) in ("month", "week") for above in header[-1:] for text in above)
+    counted = any(label_kind(text) in ("month", "week", "date") for above in header[-1:] for text in above)
     return under_heading or not ((counted or repeated) and _consecutive(list(dict.fromkeys(numbers))))
 
 

@@ -92,7 +92,12 @@ def read_numbers(
                 fail(index, "is negative or impossibly large, which no count can be. Correct the cell, or blank it.")
         elif not is_missing(text):
             fail(index, "is not a number. Correct the cell, or leave it blank if the value is missing.")
-    if stated and (wrong := np.isnan(both[:, int(stated == "comma")]) & ~np.isnan(both).all(axis=1)).any():
+    # A workbook's stored numbers have a point, whatever the user's own decimal mark.
+    if (
+        stated
+        and not grid.sheet
+        and (wrong := np.isnan(both[:, int(stated == "comma")]) & ~np.isnan(both).all(axis=1)).any()
+    ):
         fail(int(np.argmax(wrong)), f"cannot have a decimal {stated}. Correct the cell, or drop --decimal.")
     values = np.fmax(both[:, 0], both[:, 1])  # where they differ, this takes the mark for thousands
     unsure = (both[:, 0] != both[:, 1]) & ~np.isnan(both).any(axis=1)

@@ -37,7 +37,8 @@ class Options(yamlfile.Schema):
     decimal: Literal["comma", "point"] | None = None
     dates: Literal["dmy", "mdy"] | None = None
     sheet: str | None = None
-    cumulative: bool = False  # the counts are running totals
+    cumulative: bool | None = None  # whether the counts are running totals
+    sum_repeats: bool = False  # rows with the same labels are parts of one count
     columns: dict[str, str] = {}  # heading -> a heading that wabah knows, or "skip"
     rename: dict[str, str] = {}
     roles: dict[str, Literal["unit", "total"]] = {}
@@ -52,7 +53,8 @@ def sidecar(path: Path) -> Path:
 def options_for(path: Path, flags: dict[str, Any]) -> Options:
     stored = yamlfile.read(sidecar(path)).validate(Options) if path.name and sidecar(path).is_file() else Options()
     try:
-        return Options(**stored.model_dump() | {key: value for key, value in flags.items() if value is not None})
+        given = {key: value for key, value in flags.items() if value is not None}
+        return Options(**stored.model_dump() | given | {"columns": stored.columns | given.get("columns", {})})
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"--{first['loc'][0]}: {first['msg']}; found {first['input']!r}.") from None

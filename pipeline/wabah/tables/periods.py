@@ -33,11 +33,18 @@ def _part_of_year(number: str, months: int) -> dict[str, Any]:
     return {"months": (last - months + 1, last)}
 
 
+def _iso_week(year: str, week: str) -> dict[str, Any]:
+    try:
+        return {"day": date.fromisocalendar(int(year), int(week), 1), "days": 7}
+    except ValueError:  # a week 53 that only the epidemiological calendar has
+        return {"year": int(year), "week": int(week)}
+
+
 _PATTERNS: list[tuple[str, Any]] = [
     (rf"({YEAR})[-/.](\d\d?)[-/.](\d\d?)(?!\d){_CLOCK}", lambda y, m, d: {"day": date(int(y), int(m), int(d))}),
     (rf"(\d\d?)[ -]{_MONTH}[ -](\d{{4}}|\d\d)\b", lambda d, m, y: {"day": date(_year(y), MONTHS[m], int(d))}),
     (rf"{_MONTH} (\d\d?),? ({YEAR})", lambda m, d, y: {"day": date(int(y), MONTHS[m], int(d))}),
-    (rf"({YEAR})-?w(\d\d?)", lambda y, w: {"day": date.fromisocalendar(int(y), int(w), 1), "days": 7}),
+    (rf"({YEAR})-?w(\d\d?)", _iso_week),
     (rf"^({YEAR})[-/m](0?[1-9]|1[0-2])$", lambda y, m: {"year": int(y), "months": (int(m), int(m))}),
     (rf"^(0?[1-9]|1[0-2])[-/]({YEAR})$", lambda m, y: {"year": int(y), "months": (int(m), int(m))}),
     (rf"^{_MONTH}[-' ]+(\d\d)$", lambda m, y: {"year": _year(y), "months": (MONTHS[m], MONTHS[m])}),
@@ -45,7 +52,10 @@ _PATTERNS: list[tuple[str, Any]] = [
     (rf"(?:s\.?/?d\.?|sampai(?: dengan)?|hingga|up to) (?:bulan )?{_MONTH}", lambda m: {"months": (1, MONTHS[m])}),
     (_MONTH, lambda m: {"months": (MONTHS[m], MONTHS[m])}),
     (r"\b(?:bulan|bln|month)(?: ke)?[- ]*(\d\d?)\b", lambda m: {"months": (int(m), int(m))}),
-    (r"\b(?:minggu|mg|pekan|week|wk|w)(?: ke)?[- ]*(\d\d?)\b", lambda w: {"week": int(w)}),
+    (
+        r"\b(?:epi ?|e)?(?:minggu|mgg?|pekan|week|wk|w)(?: epi[a-z]*)?(?: ?ke)?[-. ]*(\d\d?)\b",
+        lambda w: {"week": int(w)},
+    ),
     (r"\b(?:triwulan|kuartal|tw|quarter|q)[- ]*(iv|i{1,3}|[1-4])\b", lambda q: _part_of_year(q, 3)),
     (r"\bsemester[- ]*(ii?|[12])\b", lambda s: _part_of_year(s, 6)),
 ]
@@ -87,6 +97,8 @@ def span(facets: dict[str, Any]) -> tuple[date, date] | None:
     first, last = facets.get("months", (1, 12))
     if not 1 <= first <= last <= 12:
         raise ValueError("a month runs from 1 to 12, within one year")
+    if "day_of_month" in facets:
+        return (date(year, first, facets["day_of_month"]),) * 2
     return date(year, first, 1), date(year, last, calendar.monthrange(year, last)[1])
 
 
@@ -102,6 +114,7 @@ def summed(start: date, end: date, months: list[tuple[int, int]], weeks: list[in
     return (spans[0][0], max(last for _, last in spans)) if len(spans) > 1 else (start, end)
 
 
+DAY_ZERO = date(2000, 1, 1)  # of a table that has day numbers and no dates
 _NUMERIC_DATE = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}|\d\d){_CLOCK}")
 
 
@@ -124,6 +137,8 @@ def read_dates(grid: Grid, rows: np.ndarray, columns: list[int], order: str | No
         if day_first == month_first:
             fail(unsure[0], "may have the day or the month first. Say which with --dates dmy or --dates mdy.")
         order = "dmy" if day_first else "mdy"
+    if all(re.fullmatch(r"\d{1,3}", text) for text in texts):
+        return {text: DAY_ZERO + timedelta(int(text)) for text in texts}
     dates = {}
     for text in texts:
         try:
@@ -149,6 +164,9 @@ def periods_from_dates(days: set[date], ending: bool) -> tuple[dict[date, tuple[
         if {(day.month, day.day) for day in days} <= {(1, 1), (12, 31)}:
             return {day: (date(day.year, 1, 1), date(day.year, 12, 31)) for day in days}, "year"
         last = {day: calendar.monthrange(day.year, day.month)[1] for day in days}
+        if len(days) > 2 and {(day.month - 1) % 3 + (day.day > 1) for day in days} in ({0}, {3}):
+            quarters = {day: pd.Period(day, "Q") for day in days}
+            return {day: (each.start_time.date(), each.end_time.date()) for day, each in quarters.items()}, "quarter"
         return {day: (day.replace(day=1), day.replace(day=last[day])) for day in days}, "month"
     if len(gaps) and gaps.min() == 7 and not (gaps % 7).any():
         starts = {day: day - timedelta(6 * ending) for day in days}

@@ -55,6 +55,7 @@ def is_tidy(layout: Layout) -> bool:
 def read_tidy(grid: Grid, layout: Layout, options: Options) -> pd.DataFrame:
     at = {path[-1].lower(): column for column, path in enumerate(layout.headings) if path}
     rows = layout.rows
+    grid.skip(rows, slice(None), "a label")
 
     def text(name: str, default: str, read: Callable[[Any], Any] = unguard) -> pd.Series:
         cells = pd.Series(grid.cells[rows, at[name]] if name in at else [""] * len(rows), dtype=object)
@@ -80,6 +81,9 @@ def read_tidy(grid: Grid, layout: Layout, options: Options) -> pd.DataFrame:
             "row": rows,
             "column": at["value"],
             "unlabelled": False,
+            "nested": False,
+            "running": False,
+            "label": "",
         }
     )
     refuse(table.region == "", "region", "is blank. Name the region.")

@@ -43,8 +43,11 @@ def mismatched(table: pd.DataFrame) -> pd.Series:
 def _named_totals(table: pd.DataFrame) -> set[str]:
     names = table.drop_duplicates("key").set_index("key").region
     found = {key for key, name in names.items() if re.fullmatch(rf"{regions.NAMELESS}( Kota| Kabupaten)?( \d+)?", name)}
-    found |= {regions.key(parent) for parent in table.parent.unique() if parent} & set(names.index)
+    # A place in the innermost column is a unit even if it bears a parent's name, as a puskesmas does its kecamatan's.
+    outer = set(table.key[~table.nested])
+    found |= {regions.key(parent) for parent in table.parent.unique() if parent} & outer
     rest = [key for key in names.index if key != "nation" and key not in found]
+    names = names[names.index.isin(outer) | ~names.index.str.startswith("province:")]
     provinces = {key for key in names.index if key.startswith("province:")}
     others = [key for key in rest if key not in provinces]
     districts = any(key.startswith("city:") or names[key].startswith("Kabupaten ") for key in others)
@@ -65,6 +68,8 @@ def _is_largest(table: pd.DataFrame, key: str, others: list[str]) -> bool:
 def _unnamed_totals(table: pd.DataFrame, notes: list[str]) -> set[str]:
     """A region whose figures equal the sum of all the others' too often for chance."""
     counts = table[~table.measure.isin(PER) & (table.value > 0)]
+    if table.nested.all():
+        return set()
     cells = counts.groupby(_CELL).value
     counts = counts.assign(others=cells.transform("size") - 1, parts=cells.transform("sum") - counts.value)
     counts = counts[counts.others > 1]

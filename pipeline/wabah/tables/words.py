@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from wabah.tables.numbers import SCALES
-from wabah.tables.periods import find_period
+from wabah.tables.periods import YEAR, find_period
 
 Facets = dict[str, Any]
-TIME = ("year", "years", "months", "week", "day", "days", "until")
-LEVELS = ("region", "country", "province", "district", "subdistrict", "village")
+TIME = ("year", "years", "months", "week", "day", "days", "until", "day_of_month")
+LEVELS = ("region", "country", "province", "district", "subdistrict", "facility", "village")
 _WORDS = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
 _AGES: list[tuple[str, Any]] = [
     (r"(?<![\d.,])(\d{1,2}) ?(?:[-–]|s\.?/?d\.?|to) ?(\d{1,3})(?!\d)", lambda low, high: f"{int(low)}-{int(high)}"),
@@ -37,20 +37,22 @@ def _bare(text: str) -> str:
 
 def label_kind(heading: str) -> str | None:
     """The kind of label column that a heading announces, such as 'year' or 'district'."""
-    bare = _bare(heading)
+    bare = _bare(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", heading))
     kind = next((kind for kind, pattern in _WORDS["labels"].items() if re.fullmatch(pattern, bare)), None)
     return kind if kind or "/" not in heading else label_kind(heading.partition("/")[0])
 
 
 def is_total(text: str) -> bool:
     level = r"kab(upaten)?|kota|pro[vp]insi|province|seluruhnya|wilayah|kasus|tahun(an)?|setahun|year"
-    return bool(re.fullmatch(rf"({_WORDS['total']})( ({_WORDS['total']}|{level}))*", _bare(text)))
+    joined = re.sub(r"\b(?:[a-z] ){2,}[a-z]\b", lambda run: run[0].replace(" ", ""), _bare(text))  # J U M L A H
+    return bool(re.fullmatch(rf"({_WORDS['total']})( ({_WORDS['total']}|{level}))*", joined))
 
 
 @functools.lru_cache(maxsize=2**14)
 def describe(text: str) -> Facets:
     """The facets of a text. 'unknown' holds the words that nothing explains; 'other' marks a foreign measure."""
-    rest = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", unmark(text[:500])).lower()
+    rest = re.sub(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|_", " ", unmark(text[:500])).lower()
+    rest = re.sub(r"(jumlah|kasus|penderita)(?=kasus|dbd|malaria|penduduk|penderita)", r"\1 ", rest)  # run together
     facets: Facets = {}
 
     def take(pattern: str, edge: str = r"\b") -> str:
@@ -65,6 +67,8 @@ def describe(text: str) -> Facets:
         per, base = "per 1000", 1000
     if take(r"\(['’]?000\)|\(x ?1[., ]?000\)", ""):
         facets["scale"] = 1e3
+    if take(_WORDS["running"]):
+        facets["running"] = True
     period, rest = find_period(rest)
     facets |= period
     ages = [band(*match.groups()) for pattern, band in _AGES if (match := re.search(pattern, rest))][:1]
@@ -72,6 +76,7 @@ def describe(text: str) -> Facets:
         take(pattern, "")
     both_sexes = take(r"l ?\+ ?p|lk ?\+ ?pr")
     rest = _bare(rest)
+    per = per or take(r"per (?:\d* ?(?:million|juta|thousand|hundred)|capita|kapita)")
     if word := take("|".join(SCALES)):
         facets["scale"] = SCALES[word]
     if len(diseases := [name for name, pattern in _WORDS["diseases"].items() if take(pattern)]) == 1:
@@ -99,7 +104,12 @@ def describe(text: str) -> Facets:
 
 
 def disease_name(text: str) -> str:
-    return describe(text).get("disease") or _bare(text).replace(" ", "_")
+    """Ours, where the text names that disease and no more. Else its own words: avian influenza is not influenza."""
+    facets = describe(text)
+    if "disease" in facets and not facets.keys() & {"unknown", "other"}:
+        return str(facets["disease"])
+    words = re.sub(rf"\b({'|'.join(_WORDS['measures'].values())}|jumlah|penyakit|{YEAR})\b", " ", _bare(text)).split()
+    return "_".join(words or _bare(text).split())
 
 
 def has_elimination_line(disease: str) -> bool:
@@ -108,7 +118,8 @@ def has_elimination_line(disease: str) -> bool:
 
 def spell_out(headings: list[str]) -> list[str]:
     """Single letters mean something only in company: P is cases beside M, and women beside L."""
-    letters = {heading.upper() for heading in headings}
+    parts = [re.fullmatch(r"(.*?[ _(]|)([A-Za-z])\)?", heading) for heading in headings]  # as in Jan P
+    letters = {each[2].upper() for each in parts if each}
     meanings: dict[str, str] = {}
     for company in (
         {"I": "cases", "S": "susceptible"},
@@ -118,7 +129,14 @@ def spell_out(headings: list[str]) -> list[str]:
         {"M": "male", "F": "female"},
     ):
         meanings |= company if letters >= company.keys() else {}
-    return [meanings.get(heading.upper(), heading) for heading in headings]
+    # M1 to M52 are weeks, and M1 to M12 may be months.
+    numbered = [re.fullmatch(r"m[- _]?(\d\d?)", heading, re.IGNORECASE) for heading in headings]
+    if any(each and int(each[1]) > 12 for each in numbered):
+        return [f"week {each[1]}" if each else heading for each, heading in zip(numbered, headings, strict=True)]
+    return [
+        each[1].rstrip("(") + meanings[each[2].upper()] if each and each[2].upper() in meanings else heading
+        for each, heading in zip(parts, headings, strict=True)
+    ]
 
 
 def combine(outer: Facets, inner: Facets) -> Facets:

@@ -1,0 +1,86 @@
+"""What became of every number in a file: read, a checked total, or skipped for a stated reason."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from wabah import files, lazy
+from wabah.errors import InputError
+from wabah.phrases import Text, note, some
+from wabah.tables.grid import READ, TOTAL, Grid, letters
+from wabah.tables.numbers import readings
+
+_COLOURS = {READ: "C6EFCE", TOTAL: "BDD7EE", "skipped": "FFE699"}
+_MOST_COLOURED = 500_000  # cells
+
+
+def _numeric(cells: np.ndarray) -> np.ndarray:
+    codes, texts = pd.factorize(cells.ravel())
+    return np.array([readings(text) is not None for text in texts], bool)[codes].reshape(cells.shape)
+
+
+def _names(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> str:
+    names = [f"{letters(column)}{row + 1}" for row, column in zip(rows[:4], columns[:4], strict=True)]
+    return (f"'{grid.sheet}' " if grid.sheet else "") + some(names) + (", ..." if len(rows) > 4 else "")
+
+
+def unaccounted(grids: list[Grid]) -> list[Text]:
+    """None, unless the reader has a fault. Then the user hears of it, and nothing is lost in silence."""
+    found = []
+    for grid in grids:
+        rows, columns = np.nonzero(grid.fates == "")
+        lost = _numeric(grid.cells[rows, columns])
+        if lost.any():
+            found.append(note("unaccounted", count=int(lost.sum()), cells=_names(grid, rows[lost], columns[lost])))
+    return found
+
+
+def account(grids: list[Grid]) -> list[tuple[str, int, str]]:
+    """Each fate, with how many numbers met it, and the first of them."""
+    lines = []
+    for grid in grids:
+        rows, columns = np.nonzero(_numeric(grid.cells))
+        fates = grid.fates[rows, columns]
+        for fate in sorted(pd.unique(fates), key=lambda each: (each != READ, each != TOTAL)):
+            own = fates == fate
+            shown = fate if fate in _COLOURS else f"skipped: {fate or 'for no known reason'}"
+            lines.append((shown, int(own.sum()), _names(grid, rows[own], columns[own])))
+    return lines
+
+
+def write_coloured(grids: list[Grid], out: Path) -> None:
+    """The user's own sheets, each number coloured by its fate, and a sheet that lists the fates."""
+    source = grids[0].path
+    if sum(grid.cells.size for grid in grids) > _MOST_COLOURED:
+        raise InputError(
+            f"{source} has over {_MOST_COLOURED:,} cells, too many to colour. Use --explain without --out."
+        )
+    excel = lazy.openpyxl
+    own = source.suffix.lower() == ".xlsx" and bool(grids[0].sheet)
+    book = excel.load_workbook(source) if own else excel.Workbook()
+    if not own:
+        book.remove(book.active)
+    fills = {fate: excel.styles.PatternFill("solid", fgColor=colour) for fate, colour in _COLOURS.items()}
+    for grid in grids:
+        sheet = book[grid.sheet] if own else _sheet_of(book, grid.sheet or "table", grid.cells.tolist())
+        for row, column in np.argwhere(_numeric(grid.cells)).tolist():
+            sheet.cell(row + 1, column + 1).fill = fills.get(grid.fates[row, column], fills["skipped"])
+    lines = account(grids)
+    key = _sheet_of(book, "wabah", [["fate", "numbers", "first cells"], *([f, str(n), c] for f, n, c in lines)])
+    key.column_dimensions["A"].width = 80
+    for row, (fate, _, _) in enumerate(lines, 2):
+        key.cell(row, 1).fill = fills.get(fate, fills["skipped"])
+    stream = io.BytesIO()
+    book.save(stream)
+    files.write(out, stream.getvalue())
+
+
+def _sheet_of(book: "lazy.openpyxl.Workbook", title: str, rows: list[list[str]]) -> "lazy.openpyxl.Worksheet":
+    sheet = book.create_sheet(title[:31])
+    for row, line in enumerate(rows, 1):
+        for column, text in enumerate(line, 1):
+            if text:  # as text, or =1+1 would run
+                sheet.cell(row, column, lazy.openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub("", text)).data_type = "s"
+    return sheet
