@@ -122,8 +122,8 @@ def test_another_disease_gets_a_number_only_with_a_period(tmp_path):
 def test_the_effective_number_follows_t(tmp_path):
     regular(tmp_path / "t.csv", [5] * 20, "2020-01-01", 30)
     spec = {
-        "model": str(CASES / "models/decay.yaml"), "data": {"file": "t.csv"}, "initial": {"S": 1e30},
-        "estimate": {"share": {"prior": "lognormal", "median": 1e-6, "sigma": 5}},
+        "model": str(CASES / "models/decay.yaml"), "data": {"file": "t.csv"}, "initial": {"S": 1e13, "I": 1e-6},
+        "estimate": {"share": {"prior": "lognormal", "median": 1, "sigma": 5}},
         "observe": [{"incidence": "infection", "scale": "share", "family": "negbin", "dispersion": 0.1}],
     }  # fmt: skip
     found = fit(tmp_path, spec)["Town"]["estimates"]

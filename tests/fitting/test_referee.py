@@ -15,7 +15,7 @@ FLAT = {"force_per_year": {"prior": "uniform", "min": 0, "max": 2}}
 
 
 def test_palembang_under_flat_priors(tmp_path):
-    write(tmp_path / "t.csv", "Wilayah,Tahun,Kasus DBD 0-14,Kasus DBD 15+\nKota,2018,81,13\n")
+    write(tmp_path / "t.csv", "Wilayah,Tahun,Kasus DBD 0-14,Kasus DBD 15+\nContoh,2018,81,13\n")
     (found,) = fit(tmp_path, {"ages": {}, "data": {"file": "t.csv"}, "estimate": FLAT}).values()
     assert found["infection"] == "first"  # two bands cannot tell
     table = {
@@ -116,7 +116,7 @@ def test_a_lognormal_fit_with_its_own_start_and_a_count_at_zero(tmp_path):
     ill = solve_ivp(slope, (0, 60), [1e5 - 1, 1], t_eval=17.5 + np.arange(40), rtol=1e-10, atol=1e-10).y[1].round()
     regular(tmp_path / "t.csv", ill, "2020-01-01", 1)
     spec = {
-        "model": "sir", "data": {"file": "t.csv"}, "method": "mle", "set": {"N": 1e5, "gamma": 0.2}, 
+        "model": "sir", "data": {"file": "t.csv"}, "method": "mle", "set": {"N": 1e5, "gamma": 0.2},
         "lead_days": "lead",
         "estimate": {"beta": {"min": 0.1, "max": 2}, "lead": {"min": 1, "max": 60}},
         "observe": [{"prevalence": "I", "at": "start", "family": "lognormal", "sd": 0.1}],

@@ -51,5 +51,5 @@ def test_districts_and_their_mirror(tmp_path):
 
 @pytest.mark.parametrize(("young", "old", "words"), [(81, 13, "R0 is 2.8"), (26, 68, "R0 is 1.2")])
 def test_ages_and_their_mirror(tmp_path, young, old, words):
-    write(tmp_path / "t.csv", f"Wilayah,Tahun,Kasus DBD 0-14,Kasus DBD 15+\nKota,2018,{young},{old}\n")
+    write(tmp_path / "t.csv", f"Wilayah,Tahun,Kasus DBD 0-14,Kasus DBD 15+\nContoh,2018,{young},{old}\n")
     assert words in said(tmp_path, "palembang-ages")["en"]

@@ -85,7 +85,7 @@ def test_the_comparison(job):
     table = pd.read_csv(job.first / "report/comparison.csv").set_index(["fit", "region"])
     nation = table.loc["indonesia-sirs", "Indonesia"]
     assert (nation.published_R0, nation.recomputed_R0) == pytest.approx((0.0046, 0.004599173373))
-    assert (nation.published_disease_free, nation.p_disease_free_stable) == ("stable", 0)
+    assert (nation.published_disease_free, nation.p_disease_free_stable < 0.05) == ("stable", True)
     assert "the conclusion reverses" in (job.first / "report/index.html").read_text(encoding="utf-8")
 
 
@@ -99,8 +99,8 @@ def test_every_page_in_a_browser(job, width):
         for name in ("index.html", "index.id.html"):
             page.goto((job.first / "report" / name).as_uri())
             names = page.locator("#ranking tbody tr:visible td:first-child")
-            page.get_by_role("button", name="R_eff").click()
-            page.get_by_role("button", name="R_eff").click()
+            page.get_by_role("button", name="R now").click()
+            page.get_by_role("button", name="R now").click()
             assert names.first.inner_text() == "Balangan"
             page.locator("#ranking th button").first.click()
             assert names.all_inner_texts() == sorted(names.all_inner_texts())

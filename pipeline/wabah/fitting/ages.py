@@ -26,6 +26,7 @@ from wabah.phrases import note
 SEROTYPES = {"first": 1, "second": 4}
 _GRID = np.linspace(-5, 5, 2001)  # on the prior's normal scale, to find the best value
 _CLEARLY_BETTER = 4  # in log-likelihood, as for any two models
+_YOUNG = 45  # years. A force that never changed is likeliest in short lives, and older cases have other causes too
 _POOR_FIT = 0.05  # the share of cases that the fit puts in another band
 
 
@@ -39,18 +40,25 @@ class Split(NamedTuple):
     death_rate: float  # a year
 
     def shares(self, infection: str, force: np.ndarray) -> np.ndarray:
-        """Periods x bands x members. Within a band, and where no populations are given, ages thin out by deaths."""
+        """Periods x bands x members. Ages thin out by deaths, except within a closed band whose size is given."""
         low = np.array([band.low for band in self.bands])[:, None]
         high = np.array([band.high or np.inf for band in self.bands])[:, None]
+        thinning = np.where(np.isinf(high) | (self.people is None), self.death_rate, 1e-9)
 
         def surviving(rate: np.ndarray | float) -> np.ndarray:
-            total = rate + self.death_rate
+            total = rate + thinning
             return (np.exp(-total * low) - np.exp(-total * high)) / total
 
         cases = surviving(force) if infection == "first" else surviving(0.75 * force) - surviving(force)
         weights = np.ones(self.counts.shape) if self.people is None else self.people / surviving(0)[:, 0]
         cases = np.maximum(weights[:, :, None] * cases, 1e-300)
         return cases / cases.sum(axis=1, keepdims=True)
+
+    def scatter(self) -> float:
+        """Pearson's overdispersion of the periods about their common split, which no model's misfit enters."""
+        due = np.outer(self.periods.value, self.counts.sum(axis=0)) / self.counts.sum()
+        freedom = (len(self.counts) - 1) * (len(self.bands) - 1)
+        return max(float(((self.counts - due) ** 2 / np.maximum(due, 0.5)).sum()) / max(freedom, 1), 1.0)
 
     def log_likelihood(self, infection: str, force: np.ndarray) -> np.ndarray:
         """Multinomial."""
@@ -81,7 +89,7 @@ def fit_ages(task: Task) -> tuple[RegionResult, bytes]:
     ages, rng = task.spec.ages or Ages(), task.generator()
     split = _split(task, ages)
     readings = {infection: _read(task, split, infection, rng) for infection in SEROTYPES}
-    infection = _chosen(readings) if ages.infection == "best" else ages.infection
+    infection = _better_supported(task, ages, split) if ages.infection == "best" else ages.infection
     chosen = readings[infection]
     estimates = {name: _estimate(chosen, name) for name in chosen.draws}
     for kind, each in readings.items():
@@ -163,11 +171,14 @@ def _read(task: Task, split: Split, infection: str, rng: np.random.Generator) ->
     return Reading(found, named(found.draws[0]), best, expected, float(heights.max()), overdispersion)
 
 
-def _chosen(readings: dict[str, Reading]) -> str:
-    """Second infections only where the bands show their mark: few cases in the youngest, and a peak later."""
-    first, second = readings["first"], readings["second"]
-    gain = (second.log_likelihood - first.log_likelihood) / second.overdispersion
-    return "second" if gain > _CLEARLY_BETTER else "first"
+def _better_supported(task: Task, ages: Ages, split: Split) -> str:
+    """Second infections only where the young show their mark: few cases in the youngest, and a peak later."""
+    young = [band for band in split.bands if (band.high or np.inf) <= _YOUNG]
+    if len(young) > 2 and split.counts[:, [band in young for band in split.bands]].any():
+        split = _split(task, ages.model_copy(update={"under": min(ages.under or _YOUNG, _YOUNG)}))
+    forces = task.spec.estimate["force_per_year"].from_score()(_GRID)
+    first, second = (np.nanmax(split.log_likelihood(infection, forces)) for infection in SEROTYPES)
+    return "second" if (second - first) / split.scatter() > _CLEARLY_BETTER else "first"
 
 
 def _estimate(reading: Reading, name: str) -> Estimate:

@@ -85,11 +85,11 @@ def derive(problem: Problem, u: np.ndarray) -> Named:
         found["R0"] = basic(system_of(plan.model), current, free_point(problem, current, members), disease_of(problem))
         found["R_eff"] = _effective(problem, in_force, states).mean(axis=0)
         found["R_now"] = _effective(problem, *at(lately)).mean(axis=0)
-        if (plan.model.has_waves or plan.yearly) and not windows.is_outbreak(problem):
+        if any(entry.measure in ORIGINS for entry in plan.spec.observe):
+            found["R_local"] = found["R_now"]  # an inflow from outside is no part of it, and growth says nothing of it
+        elif (plan.model.has_waves or plan.yearly) and not windows.is_outbreak(problem):
             # The mean over waves lies above 1 with no growth at all, so take the number that gives this growth.
             found["R_now"] /= _effective(problem, *at(lately), found["growth_now"] / YEAR).mean(axis=0)
-        if any(entry.measure in ORIGINS for entry in plan.spec.observe):
-            found["R_local"] = found["R_now"]  # an inflow from outside is no part of it
     if plan.stands_still:  # only the solver's noise would say otherwise
         still = {"R_eff": 1.0, "R_now": 1.0, "growth_per_year": 0.0, "growth_now": 0.0}
         found |= {name: np.full(members, value) for name, value in still.items() if name in found}

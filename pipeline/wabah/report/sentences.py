@@ -123,8 +123,11 @@ def by_age(region: RegionResult, language: str) -> str:
 
 def compared_with(region: RegionResult, key: str) -> tuple[str, Estimate | None]:
     """What to set against a published R0 or R_eff. An R0 of another population than today's is no match for it."""
-    if key == "R0" and not region.free_population_ratio and not region.may_be_imported:
-        return key, region.estimates.get(key)
+    basic, now = region.estimates.get("R0"), region.number
+    # With next to no immunity they are one number, and the counts tell which side of 1 the effective one is on.
+    same = basic and now and abs(basic.central - now.central) < 0.05 * now.central
+    if key == "R0" and not (region.free_population_ratio or region.may_be_imported or same):
+        return key, basic
     return "R_now" if region.now else "R_eff", region.number
 
 
