@@ -17,7 +17,7 @@ MODULES = {
         wabah.report.plots wabah.report.published wabah.report.results wabah.report.sheets
         wabah.report.study_charts wabah.runs.run
         wabah.phrases wabah.runs.changes
-        wabah.tables.account
+        wabah.tables.account wabah.analysis.bifurcation
         wabah.runs.job wabah.runs.workers wabah.solver.simulate wabah.studies.audit wabah.studies.dossier
         wabah.studies.study wabah.tables.listing wabah.tables.merge wabah.tables.tidy wabah.workspace.add
         wabah.workspace.contents wabah.workspace.folder wabah.workspace.specs wabah.workspace.stages
@@ -33,7 +33,7 @@ if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two t
     from scipy import integrate
 
     from wabah import api, phrases, rates
-    from wabah.analysis import analyze
+    from wabah.analysis import analyze, bifurcation
     from wabah.models import reader
     from wabah.outlook import backtest, calibration, control, forecasts
     from wabah.report import build, digits, plots, published, results, sheets, study_charts

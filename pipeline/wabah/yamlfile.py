@@ -102,7 +102,7 @@ def parse(text: str, path: Path) -> Document:
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
         raise InputError(
             f"{path}, line {mark.line + 1 if mark else 1}: not valid YAML ({problem}). "
-            "Indent with spaces, close every bracket, and put text with ':' or '#' in quotes."
+            "Indent with spaces, close every bracket, and quote text that holds ':' or '#', or starts with '- '."
         ) from None
     return document
 
@@ -127,7 +127,7 @@ def _build(node: Node, keys: Keys, document: Document, yaml: YAML) -> Any:
     if isinstance(node, MappingNode):
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
-        for key, value in node.value:
+        for key, value in _rejoined(node, keys, document):
             if not isinstance(key.value, str):
                 document.fail(keys, "a key must be plain text.")
             document.lines[*keys, key.value] = key.start_mark.line + 1
@@ -145,6 +145,25 @@ def _build(node: Node, keys: Keys, document: Document, yaml: YAML) -> Any:
         return yaml.constructor.construct_object(node)
     except (ValueError, KeyError, OverflowError):
         document.fail(keys, f"'{node.value[:40]}' is not a valid value. Correct it, or put it in quotes.")
+
+
+def _rejoined(node: MappingNode, keys: Keys, document: Document) -> list[tuple[Node, Node]]:
+    """Within { }, YAML cuts min(a, b) and 0,3 at the comma, and takes what follows for a key with no value."""
+    entries: list[tuple[Node, Node]] = []
+    for key, value in node.value:
+        before = entries[-1][1] if entries and node.flow_style and value.value == "" else None
+        if before is None or not isinstance(before.value, str) or not isinstance(key.value, str):
+            entries.append((key, value))
+        elif before.value.count("(") > before.value.count(")"):
+            before.value += f", {key.value}"
+        elif before.value[-1:].isdigit() and key.value[:1].isdigit():
+            document.fail(
+                (*keys, str(entries[-1][0].value)),
+                f"{before.value},{key.value} has a decimal comma. Write a point; or, for a printed figure, use quotes.",
+            )
+        else:
+            entries.append((key, value))
+    return entries
 
 
 def dump(data: Any) -> str:

@@ -30,9 +30,9 @@ initial: {S: 0.99, I: 0.01}
 """
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "sirs-imported"])  # it has no disease-free point
 def test_properties_on_random_parameters(name, monkeypatch):
-    base, rng, sides = load_model(name), np.random.default_rng(0), set()
+    base, rng, sides = load_model(name).steady, np.random.default_rng(0), set()
     monkeypatch.setattr(equilibria, "_LARGEST_EXACT", 5)
     drivers = {"alpha"} if name == "alam2017" else base.values.keys() & {"beta", "alpha_2", "beta_H", "b"}
     for trial in range(4):
@@ -46,8 +46,10 @@ def test_properties_on_random_parameters(name, monkeypatch):
         model = base.with_values(values)
         listed, number = plain(equilibria.equilibria(model)[0]), r0(model, model.values)[0]
         sides.add(number > 1)
-        assert listed[0]["stability"] == ("unstable" if number > 1 else "undecided" if name == "sir" else "stable")
-        assert any(each["kind"] == "endemic" for each in listed) == (number > 1 and name != "sir")
+        assert listed[0]["stability"] == (
+            "unstable" if number > 1 else "undecided" if name in ("sir", "seir") else "stable"
+        )
+        assert any(each["kind"] == "endemic" for each in listed) == (number > 1 and name not in ("sir", "seir"))
         for point in listed:
             assert point["routh_hurwitz"]["holds"] == point["stable"]
             rates = vectorised([flow.rate for flow in model.steady.flows])(model.values | point["state"])
@@ -68,7 +70,7 @@ def test_backward_bifurcation(exact, monkeypatch):
     assert found["complete"] == exact
     levels = [each["state"]["I"] for each in found["equilibria"][1:]]
     assert levels == pytest.approx(sorted(np.roots([10, -7.5, 0.1]), reverse=True))
-    assert [each["stability"] for each in found["equilibria"]] == ["undecided", "undecided", "unstable"]
+    assert [each["stability"] for each in found["equilibria"]] == ["stable", "stable", "unstable"]
 
 
 def test_one_disease_without_the_other():

@@ -18,6 +18,8 @@ DOUBLING = "  d0: S + I\n" + "".join(f"  d{n}: exp(d{n - 1}) + sin(d{n - 1})\n" 
         ("1/2/4", 0.125),
         ("2**-1 + 1e-1", 0.6),
         ("exp(log(3)) * cos(pi)", -3),
+        ("2^3 · 2² − max(1, 5, 2) + min(3, abs(-1)) + step(0) + step(-1e-9)", 29),
+        ("tanh(1)", math.tanh(1)),
         ("sqrt(2)", math.sqrt(2)),
     ],
 )
@@ -34,7 +36,8 @@ def test_arithmetic_follows_the_usual_rules(text, value):
         ("gamma * I", "N**N**N**N * I", ["line 12", "rate is inf"]),
         ("gamma * I", "(" * 500 + "I" + ")" * 500, ["line 12", "nested"]),
         ("gamma * I", "\"__import__('os').getcwd()\"", ["line 12", "not arithmetic"]),
-        ("gamma * I", "gamma ^ I", ["line 12", "**"]),
+        ("gamma * I", "gamma I", ["line 12", "needs its *"]),
+        ("gamma * I", "0,3 * I", ["line 12", "0,3", "decimal comma"]),
         ("gamma * I", "I / 0", ["line 12", "zero"]),
         ("beta * I / N", "beta * force", ["line 9", "circular"]),
         (", new_infection: true", "", ["line 10", "no infection flow"]),

@@ -1,7 +1,9 @@
 """Symbolic work: R0 as a formula, and every equilibrium of a rational model. Each has a time limit."""
 
 import ctypes
+import itertools
 import threading
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -108,7 +110,20 @@ def next_generation(model: Model, disease: str, point: dict[sp.Symbol, sp.Expr])
     system = system_of(model)
     rows, *weights = split(system, disease)
     gradients = system.symbolic[:, rows].xreplace({sp.Symbol(name): sp.S.Zero for name in model.all_infected})
-    return [sp.Matrix(each.astype(int)) * gradients.xreplace(point) for each in weights]
+    gradients = gradients.xreplace({part: model.exact(part) for part in gradients.atoms(sp.Pow) if part.base == 0})
+    return [sp.Matrix(each.astype(int)) * (gradients * model.unit).xreplace(point) for each in weights]
+
+
+def with_named_sums(formula: sp.Expr, taken: set[str]) -> tuple[sp.Expr, dict[str, sp.Expr]]:
+    """As a paper would write it: k1, k2 and so on for the sums that stand more than once."""
+    names = (name for n in itertools.count(1) if (name := f"k{n}") not in taken)
+    where: dict[str, sp.Expr] = {}
+    while True:
+        sums = Counter(part for part in sp.preorder_traversal(formula) if part.is_Add)
+        if not (repeated := [part for part, count in sums.items() if count > 1]):
+            return formula, where
+        name, part = next(names), min(repeated, key=sp.count_ops)
+        formula, where[name] = formula.xreplace({part: sp.Symbol(name)}), part
 
 
 def _unsigned(product: sp.Expr) -> sp.Expr:

@@ -8,6 +8,7 @@ import sympy as sp
 
 from wabah.analysis import algebra
 from wabah.analysis.balance import Balance
+from wabah.analysis.periodic import Cycle, period_days
 from wabah.analysis.results import Equilibrium
 from wabah.analysis.stability import judge
 from wabah.analysis.system import System, system_of
@@ -22,15 +23,14 @@ def equilibria(model: Model, infeasible: bool = False, others: bool = True) -> t
     system, values = system_of(model), model.values
     start = model.start(values)[:, None]
     free = system.disease_free(values, start)[0]
-    found, exact = [free[:, 0]], None
+    found, exact, laws = [free[:, 0]], None, Balance(model).conserved()
     if others:
-        laws = Balance(model).conserved()
         exact = algebra.in_time(lambda: algebra.all_equilibria(model, laws)) if len(start) <= _LARGEST_EXACT else None
         if exact is None:
             found += _search(model, free, np.array(laws, float).reshape(-1, len(start)), infeasible)
     settings = {name: extended(each.value) for name, each in model.parameters.items()}
     rhs = precise(system.model.rhs)
-    jacobian = precise(list(sp.Matrix(model.stoichiometry) * system.symbolic))
+    jacobian = precise(list(sp.Matrix(model.stoichiometry) * system.symbolic * model.unit))
     points = [_polish(system, values, lambda x: rhs(system.at(settings, x)), each) for each in found]
     distinct: list[list[Any]] = []
     for point in [*points[:1], *(exact or points[1:])]:
@@ -47,13 +47,28 @@ def equilibria(model: Model, infeasible: bool = False, others: bool = True) -> t
             continue
         rows = [entries[row : row + len(point)] for row in range(0, len(entries), len(point))]
         kind, feasible = "endemic" if present else "disease_free", min(state.values()) >= 0
-        listed.append(Equilibrium(kind=kind, diseases=present, state=state, feasible=feasible, **judge(rows).given()))
+        listed.append(
+            Equilibrium(kind=kind, diseases=present, state=state, feasible=feasible, **judge(rows, laws.rows).given())
+        )
+        if len(listed) == 1 and not system.at_rest(values, free[:, 0]):
+            listed[0] = listed[0].but(at_rest=False, stable=False, stability="undecided")
+        elif model.seasonal:
+            verdict = _in_time(model, free) if len(listed) == 1 else "undecided"
+            listed[-1] = listed[-1].but(stable=verdict == "stable", stability=verdict)
 
     def order(each: Equilibrium) -> tuple:
         burden = sum(each.state[name] for name in model.all_infected)
         return not each.feasible, each.kind == "endemic", -len(each.diseases), -burden
 
     return listed[:1] + sorted(listed[1:], key=order), exact is not None
+
+
+def _in_time(model: Model, free: np.ndarray) -> str:
+    """The disease-free state under rates that vary. The averaged model's eigenvalues do not decide it."""
+    if (days := period_days(model, model.values)) is None:
+        return "undecided"
+    cycle = Cycle(model, model.values, free, days)
+    return "stable" if all(cycle.exponent(disease)[0] < 0 for disease in model.infected) else "unstable"
 
 
 def _same(one: list[Any], other: list[Any]) -> bool:
@@ -75,12 +90,7 @@ def _search(model: Model, free: np.ndarray, laws: np.ndarray, infeasible: bool) 
         found.append(_signed_search(system, values, free, laws, laws @ start, rng))
     points: list[np.ndarray] = []
     for point in np.hstack([np.empty((len(free), 0)), *found]).T:
-        rates = system.rates(values, point[:, None])
-        gross = np.abs(rates[:, 0]) + np.nan_to_num(np.abs(system.gradients(values, point[:, None])[:, :, 0])) @ np.abs(
-            point
-        )
-        vanishes = (np.abs(system.change @ rates[:, 0]) <= 1e-9 * np.abs(system.change) @ gross).all()
-        if vanishes and not any(np.allclose(point, other, 1e-6, 0) for other in points):
+        if system.at_rest(values, point) and not any(np.allclose(point, other, 1e-6, 0) for other in points):
             points.append(point)
     return points[:20]
 

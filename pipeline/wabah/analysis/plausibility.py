@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wabah.analysis.periodic import period_days
 from wabah.analysis.results import Equilibrium
 from wabah.analysis.system import system_of
 from wabah.models.model import Model
@@ -23,7 +24,11 @@ def checks(model: Model, listed: list[Equilibrium]) -> list[tuple[str, Text]]:
     system, names = system_of(model), model.compartments
     start = model.start(model.values)
     free, settled = system.disease_free(model.values, start[:, None])
-    found = [] if settled[0] else [("unsettled", note("unsettled"))]
+    found = slips(model)
+    if not settled[0]:
+        found.append(("unsettled", note("unsettled")))
+    if model.seasonal and period_days(model, model.values) is None:
+        found.append(("varies_in_time", note("varies_in_time")))
     found += [
         ("population", note("population_far", **far._asdict())) for far in far_populations(model, start, free[:, 0])
     ]
@@ -40,15 +45,23 @@ def checks(model: Model, listed: list[Equilibrium]) -> list[tuple[str, Text]]:
         if not 0.1 < cases / model.reported.cases < 10:
             found.append(("incidence", note("incidence_far", cases=cases, reported=model.reported.cases)))
     endemic = [each for each in listed if each.kind == "endemic"]
-    if endemic and not any(each.feasible for each in endemic):
+    if endemic and not model.seasonal and not any(each.feasible for each in endemic):
         negative = [name for name, value in endemic[0].state.items() if value < 0]
         found.append(("negative_equilibrium", note("negative_equilibrium", names=some(negative))))
-    drained = {flow.source for flow in model.flows}
+    drained: set[str | None] = {flow.source for flow in model.flows}
     if len(drained - {None, *model.all_infected}) and any(flow.source is None for flow in model.flows):
         sinks = [f.target for f in model.flows if f.source and f.target and f.target not in drained]
         if sinks:
             found.append(("sink", note("sink", names=some(dict.fromkeys(sinks)))))
     return found + _negative_flows(model, start)
+
+
+def slips(model: Model) -> list[tuple[str, Text]]:
+    """In how the model was typed or printed, whatever its values."""
+    found = [("misprint", text) for text in model.misprints]
+    if model.unflagged:
+        found.append(("unflagged", note("unflagged", names=some(model.unflagged))))
+    return found
 
 
 def _unlisted_infectious(model: Model, free: np.ndarray) -> list[str]:

@@ -82,7 +82,8 @@ def sensitivity(model: Model, disease: str) -> dict[str, float]:
     values = {name: value * step for (name, value), step in zip(model.values.items(), steps, strict=True)}
     free = system.disease_free(values, model.start(values).astype(complex))[0]
     k = _generations(*matrices(system, disease, system.gradients(values, free)[:, split(system, disease)[0]]))
-    roots, left, right = scipy.linalg.eig(k[0].real, left=True)
+    sound = k[np.isfinite(k).all(axis=(1, 2)).argmax()]  # I**p at I = 0 has no slope in p
+    roots, left, right = scipy.linalg.eig(np.nan_to_num(sound.real), left=True)
     top = np.argmax(roots.real)
     w, v = left[:, top].real, right[:, top].real
     with np.errstate(all="ignore"):

@@ -28,12 +28,41 @@ class Equilibrium(Stability):
     diseases: list[str]
     state: dict[str, Number]
     feasible: bool
+    at_rest: bool = True  # false for a disease-free point that is no equilibrium
+
+
+class Periodic(Record):
+    days: float
+    R0: float
+    stable: bool  # the disease-free state
+    exponent: float  # Floquet's, per unit of time
+
+
+class BranchPoint(Record):
+    value: float  # of the parameter
+    R0: Number
+    kind: str
+    branch: int  # among the endemic points at this value, from the largest
+    infected: float
+    stable: bool
+
+
+class Bifurcation(Record):
+    parameter: str
+    disease: str
+    threshold: float | None  # where R0 is 1
+    direction: str | None  # forward or backward; None where no endemic points branch off
+    a: float | None
+    turning_points: list[BranchPoint]
+    points: list[BranchPoint]
 
 
 class Reproduction(Record):
     R0: float
     formula: str | None
     latex: str | None
+    short_formula: str | None = None  # where sums repeat: the same, with the names in `where`
+    where: dict[str, str] = {}
     infected: list[str]
     F: list[list[Number]]
     V: list[list[Number]]
@@ -53,6 +82,11 @@ class Analysis(Reproduction):
     assumed: list[str]
     equilibria: list[Equilibrium]
     complete: bool
+    time: str = "day"  # the unit of F, V and the eigenvalues
+    conserved: list[str] = []
+    flows: dict[str, str] = {}  # as inferred from equations
+    periodic: Periodic | None = None
+    bifurcation: Bifurcation | None = None
     checks: list[str]
     warnings: list[str]
     warnings_id: list[str]

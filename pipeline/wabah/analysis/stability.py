@@ -8,6 +8,7 @@ from sympy import ZZ
 from sympy.polys.matrices import DomainMatrix
 
 from wabah.analysis.results import Condition, RouthHurwitz, Stability
+from wabah.matrices import eigenvalues_each
 from wabah.models.numeric import mp
 
 _LARGEST_BLOCK = 24  # beyond it, 60-digit eigenvalues take too long and double precision serves
@@ -19,9 +20,20 @@ def blocks(pattern: np.ndarray) -> list[list[int]]:
     return [np.flatnonzero(labels == label).tolist() for label in range(count)]
 
 
-def judge(jacobian: list[list[Any]]) -> Stability:
+def leading_growth(jacobians: np.ndarray, conserved: int) -> np.ndarray:
+    """For many points at once: the largest real part, less the zeros of conserved totals. 0 is undecided."""
+    roots = eigenvalues_each(jacobians)
+    roots = np.take_along_axis(roots, np.abs(roots).argsort(axis=1), axis=1)
+    real = np.where(np.abs(roots.real) < 1e-12 * np.abs(roots[:, -1:]), 0, roots.real)
+    real[:, :conserved] = np.where(real[:, :conserved] == 0, -np.inf, real[:, :conserved])
+    return np.asarray(real.max(axis=1))
+
+
+def judge(jacobian: list[list[Any]], conserved: int = 0) -> Stability:
+    """Each conserved total gives a zero eigenvalue, which is listed and decides nothing."""
     roots = _eigenvalues(jacobian)
-    real = [root.real for root in roots]
+    conserved = min(conserved, roots.count(0), len(roots) - 1)
+    real = [root.real for root in sorted(roots, key=abs)[conserved:]]
     stability = "unstable" if max(real) > 0 else "stable" if max(real) < 0 else "undecided"
     if min(real) < 0 < max(real):
         kind = "saddle"
@@ -32,7 +44,7 @@ def judge(jacobian: list[list[Any]]) -> Stability:
     polynomial = characteristic(jacobian)
     zeros = roots.count(0)  # rounding would otherwise give these coefficients a sign
     polynomial[len(polynomial) - zeros :] = [mp.zero] * zeros
-    minors = hurwitz(polynomial)
+    minors = hurwitz(polynomial[: len(polynomial) - conserved])
     conditions = [
         Condition(
             name=f"H{order}", value=None if minor is None else mp.nstr(minor, 10), holds=bool(minor and minor > 0)

@@ -21,11 +21,18 @@ def system_of(model: Model, timed: bool = False) -> "System":
     return _SYSTEMS[key]
 
 
+def _slope(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    slope = rate.diff(x) if rate.has(x) else sp.S.Zero
+    # sympy gives p * I**p / I, which has no value at I = 0.
+    open_power = any(part.base.has(x) and not part.exp.is_number for part in rate.atoms(sp.Pow))
+    return sp.powsimp(slope, deep=True, combine="exp") if open_power else slope
+
+
 class System:
     def __init__(self, model: Model) -> None:
         self.model, self.change = model, model.stoichiometry.astype(float)
         rates = [flow.rate for flow in model.flows]
-        self.symbolic = sp.Matrix([[rate.diff(x) if rate.has(x) else 0 for x in model.states] for rate in rates])
+        self.symbolic = sp.Matrix([[_slope(rate, x) for x in model.states] for rate in rates])
         entries = self.symbolic.todok()
         self._where = tuple(np.array(list(entries), dtype=int).reshape(-1, 2).T)
         self._rates, self._gradients = vectorised(rates), vectorised(list(entries.values()))
@@ -49,6 +56,12 @@ class System:
         """Members x compartments x compartments."""
         return np.moveaxis(np.tensordot(self.change, self.gradients(values, x), 1), -1, 0)
 
+    def at_rest(self, values: Values, x: np.ndarray) -> bool:
+        """Whether every compartment's flows cancel at this one point."""
+        rates, slopes = self.rates(values, x[:, None])[:, 0], self.gradients(values, x[:, None])[:, :, 0]
+        gross = np.abs(rates) + np.nan_to_num(np.abs(slopes), posinf=0) @ np.abs(x)
+        return bool((np.abs(self.change @ rates) <= 1e-9 * np.abs(self.change) @ gross).all())
+
     @functools.cached_property
     def emptying(self) -> np.ndarray:
         """Puts the infected back where they came from, so that a closed population keeps its size."""
@@ -56,7 +69,7 @@ class System:
         for infected in self.model.all_infected:
             reached = [infected]
             for name in reached:
-                sources = [flow.source for flow in self.model.flows if flow.target == name and flow.source]
+                sources = [source for source, target in self.model.links if target == name]
                 if home := next((each for each in sources if self.healthy[names.index(each)]), None):
                     matrix[names.index(home), names.index(infected)] = 1
                     break

@@ -11,7 +11,7 @@ from wabah.cli import show
 from wabah.errors import InputError
 
 if TYPE_CHECKING:
-    from wabah.analysis.results import Equilibrium
+    from wabah.analysis.results import Bifurcation, Equilibrium
 
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A built-in name, or a model file.")]
 
@@ -22,38 +22,82 @@ def analyze(
     infeasible: Annotated[
         bool, typer.Option("--infeasible", help="Also list equilibria with negative states.")
     ] = False,
+    bifurcation: Annotated[
+        str | None, typer.Option(metavar="PARAMETER", help="Follow the equilibria as this, or R0, varies.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="With --bifurcation: draw it to this .png, .svg or .pdf.")] = None,
     json: show.Json = False,
 ) -> None:
     """R0, equilibria, stability, sensitivity and thresholds of a model."""
-    found = lazy.analyze.analyze(lazy.reader.load_model(name).with_values(show.pairs(settings)), infeasible)
+    _check_plot(plot)
+    if plot and not bifurcation:
+        raise InputError("--plot draws a bifurcation diagram. Add --bifurcation, with a parameter or R0.")
+    model = lazy.reader.load_model(name).with_values(show.pairs(settings))
+    found = lazy.analyze.analyze(model, infeasible)
+    if bifurcation:
+        branches = lazy.bifurcation.bifurcation(model, bifurcation)
+        found = found.but(bifurcation=branches)
+        if plot:
+            lazy.plots.save(lazy.study_charts.bifurcation(branches, bifurcation != branches.parameter), plot)
     if json:
         return show.as_json(found)
+    if found.flows:
+        show.table(["flow", "as inferred from the equations"], found.flows.items())
     for disease, each in found.by_disease.items():
-        show.tell(
-            f"R0{f' of {disease}' if disease else ''} = {each.R0:.10g}" + (f" = {each.formula}" if each.formula else "")
-        )
+        formula = f" = {each.short_formula or each.formula}" if each.formula else ""
+        show.tell(f"R0{f' of {disease}' if disease else ''} = {each.R0:.10g}{formula}")
+        for key, text in each.where.items():
+            show.tell(f"  where {key} = {text}")
         rows = [
             (key, value, each.sensitivity[key], each.thresholds[key] or "none")
             for key, value in found.parameters.items()
         ]
         show.table(["parameter", "value", "sensitivity", "R0 = 1 at"], rows)
     show.tell(found.convention)
+    if cycle := found.periodic:
+        word = "stable" if cycle.stable else "unstable"
+        show.tell(lazy.phrases.say("periodic_threshold", "en", days=cycle.days, R0=cycle.R0, word=word))
+        show.tell("The states and eigenvalues below are those of the averaged rates.")
+    if found.time != "day":
+        show.tell(f"Rates and eigenvalues are per {found.time}.")
+    for total in found.conserved:
+        show.tell(f"{total} is conserved, and its zero eigenvalue decides nothing.")
     if found.assumed:
         show.tell(f"Assumed, and not from a source: {', '.join(found.assumed)}.")
     for point in found.equilibria:
-        _equilibrium(point, several=bool(found.diseases))
+        _equilibrium(point, several=bool(found.diseases), steady=not model.seasonal)
     show.tell(
         "\nThe list is complete." if found.complete else "\nThe list is from a numerical search, and may lack some."
     )
+    if found.bifurcation:
+        _bifurcation(found.bifurcation)
     for warning in found.warnings:
         show.tell(f"Warning: {warning}")
 
 
-def _equilibrium(point: "Equilibrium", several: bool) -> None:
+def _check_plot(plot: Path | None) -> None:
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {plot}: give a name that ends in .png, .svg or .pdf.")
+
+
+def _bifurcation(found: "Bifurcation") -> None:
+    name = found.parameter
+    if found.threshold is None:
+        show.tell(f"\nNo value of {name} makes R0 = 1.")
+    else:
+        what = f"the bifurcation is {found.direction}" if found.direction else "no endemic equilibrium branches off"
+        show.tell(f"\nR0 = 1 at {name} = {found.threshold:.7g}, and there {what}.")
+    for point in found.turning_points:
+        show.tell(f"Two endemic equilibria meet at a turning point: {name} = {point.value:.6g}, R0 = {point.R0:.6g}.")
+
+
+def _equilibrium(point: "Equilibrium", several: bool, steady: bool) -> None:
     kind = point.kind.replace("_", "-") + (f" ({', '.join(point.diseases)})" if several and point.diseases else "")
+    kind += "" if point.at_rest else ", no equilibrium"
     failing = [each.name for each in point.routh_hurwitz.conditions if not each.holds]
     roots = [f"{real:.7g}" + (f"{imaginary:+.7g}i" if imaginary else "") for real, imaginary in point.eigenvalues]
-    show.tell(f"\n{kind.capitalize()}{'' if point.feasible else ', not feasible'}: {point.stability}, {point.type}")
+    verdict = f"{point.stability}, {point.type}" if steady and point.at_rest else point.stability
+    show.tell(f"\n{kind.capitalize()}{'' if point.feasible else ', not feasible'}: {verdict}")
     show.tell("  state          " + ", ".join(f"{name} = {value:.7g}" for name, value in point.state.items()))
     show.tell("  eigenvalues    " + ", ".join(roots))
     show.tell("  polynomial     " + ", ".join(map(show.number, point.polynomial)))
@@ -72,8 +116,7 @@ def simulate(
     plot: Annotated[Path | None, typer.Option(help="Also draw the curves to this .png, .svg or .pdf file.")] = None,
 ) -> None:
     """Print a model's trajectories as CSV."""
-    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {plot}: give a name that ends in .png, .svg or .pdf.")
+    _check_plot(plot)
     model, swept = (
         lazy.reader.load_model(name).with_values(show.pairs(settings)),
         show.pairs([sweep] if sweep else None),
@@ -82,6 +125,8 @@ def simulate(
     runs = []
     for each in map(model.with_values, changes):
         path = lazy.simulate.simulate(each, days, step, rk4)
+        for warning in lazy.simulate.below_zero(each, path):
+            show.say(f"Warning: {warning}")
         runs.append(path.assign(**{key: each.values[key] for key in swept})[[*swept, *path]])
     if plot:
         lazy.plots.save(lazy.study_charts.trajectories(model, runs, next(iter(swept), None)), plot)
@@ -105,7 +150,7 @@ def audit(
                 each.printed,
                 _computed(each.computed),
                 each.verdict,
-                "" if each.verdict == "match" else each.remarks("en"),
+                each.reason if each.verdict == "match" else each.remarks("en"),
             )
             for each in claims
             if each.study == name

@@ -2,15 +2,17 @@
 
 import numpy as np
 
+from wabah.analysis.periodic import Cycle, period_days
 from wabah.analysis.reproduction import basic, effective
+from wabah.analysis.stability import leading_growth
 from wabah.analysis.system import system_of
 from wabah.fitting import windows
 from wabah.fitting.dynamics import YEAR, Clock, over_periods
 from wabah.fitting.problem import Problem
-from wabah.matrices import eigenvalues_each
 from wabah.models.numeric import Named
 from wabah.tables.options import ORIGINS
 
+_CYCLE_DRAWS, _CYCLE_SLICES = 128, 64  # enough to tell the sign of a Floquet exponent, and a share to a percent
 _CHUNK = 1024  # members at a time, which bounds memory
 
 
@@ -103,16 +105,22 @@ def free_point(problem: Problem, values: Named, members: int) -> np.ndarray:
 @np.errstate(all="ignore")
 def stability(problem: Problem, u: np.ndarray) -> dict[str, float]:
     """The share of draws in which each equilibrium is stable, judged on the whole Jacobian."""
-    system, values, members = system_of(problem.plan.model), values_now(problem, u), u.shape[1]
+    model = problem.plan.model
+    u = u[:, :: max(u.shape[1] // _CYCLE_DRAWS, 1)] if model.seasonal else u
+    system, values, members = system_of(model), values_now(problem, u), u.shape[1]
 
     def leading(x: np.ndarray) -> np.ndarray:
-        roots = eigenvalues_each(system.jacobian(values, x))
-        largest = roots.real.max(axis=1)
-        return np.where(np.abs(largest) < 1e-12 * np.abs(roots).max(axis=1), 0, largest)
+        return leading_growth(system.jacobian(values, x), len(problem.code.balance[1]))
 
-    free = leading(free_point(problem, values, members))
-    endemic = np.full(members, np.nan)
-    if (free > 0).any():
+    point, endemic = free_point(problem, values, members), np.full(members, np.nan)
+    if not model.seasonal:
+        free = leading(point)
+    elif days := period_days(model, values):
+        cycle = Cycle(model, values, point, days, _CYCLE_SLICES)
+        free = np.max([cycle.exponent(disease) for disease in model.infected], axis=0)
+    else:
+        free = np.zeros(members)
+    if (free > 0).any():  # under periodic rates, this is the averaged model's
         start = np.where(free > 0, problem.code.initial(values, (members,)), np.nan)
         endemic = leading(problem.code.endemic(values, start, problem.near_endemic))
     shares = {"disease_free_stable": free < 0, "disease_free_unstable": free > 0, "disease_free_undecided": free == 0}

@@ -5,7 +5,7 @@ import io
 import numpy as np
 
 from wabah import files
-from wabah.analysis.plausibility import far_populations
+from wabah.analysis.plausibility import far_populations, slips
 from wabah.fitting import checks, now, projection
 from wabah.fitting.derived import derive, free_point, stability
 from wabah.fitting.estimates import from_posterior, from_profiles
@@ -30,6 +30,7 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
         result, u, draws = from_profiles(problem, optima[0], at_best, warnings)
     best = at_best | problem.natural(point)
     estimates = {name: each.but(best=float(best[name][0])) for name, each in result.estimates.items()}
+    warnings += [text for _, text in slips(problem.plan.model)]
     _check_optima(problem, optima, warnings)
     _check_bounds(problem, u, estimates, warnings)
     warnings += now.missed_turn(problem, estimates["growth_now"])

@@ -198,7 +198,8 @@ def read_plan(document: Document, model: Model) -> Plan:
 
 @functools.lru_cache(maxsize=8)
 def _plan(spec: str, model: str, name: str) -> Plan:
-    return read_plan(Document(Path("spec"), json.loads(spec)), read_model(yamlfile.parse(model, Path(f"{name}.yaml"))))
+    stored = read_model(yamlfile.parse(model, Path(f"{name}.yaml")), stored=True)
+    return read_plan(Document(Path("spec"), json.loads(spec)), stored)
 
 
 def plan_of(spec: Spec, model: str, name: str) -> Plan:

@@ -1,26 +1,32 @@
 """Arithmetic as users write it. It is parsed here and never evaluated as Python."""
 
 import cmath
+import functools
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 
 import sympy as sp
 
 from wabah.errors import InputError, suggest
+from wabah.models.switches import Abs, Max, Min, Step
 
 TIME = sp.Symbol("t")
 FUNCTIONS = {"exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt, "sin": sp.sin, "cos": sp.cos}
+# These are functions only before a bracket, so that a parameter may have such a name.
+_MORE_FUNCTIONS = {"tanh": sp.tanh, "abs": Abs, "step": Step, "min": Min, "max": Max}
+_ALL_FUNCTIONS = FUNCTIONS | _MORE_FUNCTIONS
 RESERVED = {*FUNCTIONS, "pi", "t"}
 NAME = r"[^\W\d]\w*"
 MAX_LENGTH, MAX_DEPTH, MAX_SIZE, MAX_POWER = 2000, 30, 3000, 100
 _TOKEN = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|{NAME}(?:\.\w+)*|\*\*|\S")
-_HINTS = {"^": "Write a power as **.", ",": "Write decimals with a point.", "×": "Multiply with *."}
+_AS_PRINTED = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "²": "^2", "³": "^3"})
 Names = Mapping[str, sp.Expr] | Callable[[str], sp.Expr]
 
 
 def parse(text: str | float, names: Names) -> sp.Expr:
     """The expression, with each name replaced by what `names` gives for it. Decimals become exact fractions."""
-    text = str(text).replace("−", "-")
+    text = str(text).translate(_AS_PRINTED)
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is over {MAX_LENGTH} characters long. Move parts of it to 'derived'.")
     parser = _Parser(text, names)
@@ -39,7 +45,8 @@ def substitute(expression: sp.Expr, names: Mapping[str, sp.Expr]) -> sp.Expr:
 
 
 def names_in(text: str | float) -> list[str]:
-    tokens = _TOKEN.findall(str(text)[:MAX_LENGTH])
+    uncalled = re.sub(rf"\b({'|'.join(_MORE_FUNCTIONS)})\s*\(", "(", str(text)[:MAX_LENGTH].translate(_AS_PRINTED))
+    tokens = _TOKEN.findall(uncalled)
     return [token for token in tokens if re.match(NAME, token) and token not in {*FUNCTIONS, "pi"}]
 
 
@@ -56,7 +63,11 @@ class _Parser:
 
     def unexpected(self) -> sp.Expr:
         token = self.tokens[-1] if self.tokens else ""
-        hint = _HINTS.get(token, f"Use numbers, names, + - * / **, brackets, pi and {', '.join(FUNCTIONS)}.")
+        hint = f"Use numbers, names, + - * / ^, brackets, pi and {', '.join(_ALL_FUNCTIONS)}."
+        if token == ",":
+            hint = "If it is a decimal comma, write a point."
+        elif re.match(rf"\(|{NAME}", token):
+            hint = "A product needs its *."
         problem = f"'{token[:30]}' is out of place" if token else "it ends too early"
         raise InputError(f"'{self.text[:80]}' is not arithmetic: {problem}. {hint}")
 
@@ -78,7 +89,7 @@ class _Parser:
         if sign := self.take("+", "-"):
             return self.power(depth + 1) * (-1 if sign == "-" else 1)
         base = self.atom(depth)
-        return _power(base, self.power(depth + 1)) if self.take("**") else base
+        return _power(base, self.power(depth + 1)) if self.take("**", "^") else base
 
     def atom(self, depth: int) -> sp.Expr:
         if self.take("("):
@@ -92,22 +103,42 @@ class _Parser:
             if re.search(r"[eE][-+]?0*[1-9]\d{3}", token):
                 raise InputError(f"{token[:30]} is beyond the range of numbers. Correct it.")
             return sp.Rational(token)
-        called = self.tokens[-1:] == ["("]
-        if token in FUNCTIONS or called:
-            if token not in FUNCTIONS or not called:
-                raise InputError(
-                    f"'{self.text[:80]}' is not arithmetic: the functions are {', '.join(FUNCTIONS)}, each with "
-                    "brackets, and a product needs its *."
-                )
-            argument = self.atom(depth + 1)
-            return _constant(FUNCTIONS[token](argument.evalf(30))) if argument.is_number else FUNCTIONS[token](argument)
-        if token == "pi":
-            return sp.pi
+        if token in FUNCTIONS or self.tokens[-1:] == ["("]:
+            return self.call(token, depth)
+        return sp.pi if token == "pi" else self.name(token)
+
+    def call(self, token: str, depth: int) -> sp.Expr:
+        if token not in _ALL_FUNCTIONS or not self.take("("):
+            raise InputError(
+                f"'{self.text[:80]}' is not arithmetic: the functions are {', '.join(_ALL_FUNCTIONS)}, each with "
+                "brackets, and a product needs its *."
+            )
+        function, arguments = _ALL_FUNCTIONS[token], [self.sum(depth + 2)]
+        while function in (Min, Max) and self.take(","):
+            arguments.append(self.sum(depth + 2))
+        if not self.take(")"):
+            self.unexpected()
+        if function in (Min, Max):
+            return functools.reduce(function, arguments)
+        (argument,) = arguments
+        if argument.is_number and function not in (Abs, Step):
+            return _constant(function(argument.evalf(30)))
+        return function(argument)
+
+    def name(self, token: str) -> sp.Expr:
         if callable(self.names):
             return self.names(token)
         if token not in self.names:
+            # Text copied from a PDF has µ for μ, or 𝛽 for β.
+            alike = [name for name in self.names if _usual_letters(name) == _usual_letters(token)]
+            if len(alike) == 1 or token == "π":
+                return self.names[alike[0]] if alike else sp.pi
             raise InputError(f"unknown name '{token}'. {suggest(token, self.names)}")
         return self.names[token]
+
+
+def _usual_letters(name: str) -> str:
+    return unicodedata.normalize("NFKC", name)
 
 
 def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

@@ -11,6 +11,10 @@ import sympy as sp
 from wabah.errors import InputError, suggest
 from wabah.models.expression import TIME, number, parse
 from wabah.models.numeric import Values, vectorised
+from wabah.models.switches import SWITCHES
+from wabah.models.terms import paired, terms_of
+from wabah.models.units import DAYS
+from wabah.phrases import Text
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Flow:
     name: str
     source: str | None
     target: str | None
-    rate: sp.Expr  # with derived quantities written out
+    rate: sp.Expr  # per day, with t in days and derived quantities written out
     written: sp.Expr
     disease: str | None  # of which it is a new infection
 
@@ -52,6 +56,14 @@ class Model:
     initial: dict[str, sp.Expr]
     written: dict[str, sp.Expr] = field(default_factory=dict)  # the derived quantities as the file has them
     reported: Reported | None = None
+    time: str = "day"  # the unit of the file's rates and of its t
+    inferred: bool = False  # the flows are from equations
+    misprints: tuple[Text, ...] = ()  # terms of those equations that lack a partner
+
+    @property
+    def unit(self) -> sp.Expr:
+        """Of time, in days."""
+        return number(DAYS[self.time])
 
     @property
     def states(self) -> list[sp.Symbol]:
@@ -64,7 +76,8 @@ class Model:
     @property
     def names(self) -> dict[str, sp.Expr]:
         """All that an expression about this model may use."""
-        return {name: sp.Symbol(name) for name in [*self.compartments, *self.parameters, "t"]} | self.derived
+        plain = {name: sp.Symbol(name) for name in [*self.compartments, *self.parameters]}
+        return plain | {"t": TIME / self.unit} | self.derived
 
     @property
     def values(self) -> dict[str, float]:
@@ -83,14 +96,36 @@ class Model:
         ]
 
     @functools.cached_property
+    def links(self) -> list[tuple[str, str]]:
+        """(source, target) of the flows, and of outflows and inflows that are one flow typed in two halves."""
+        halves = [flow for flow in self.flows if not (flow.source and flow.target)]
+        signed = [(flow.source, -flow.rate) if flow.source else (flow.target, flow.rate) for flow in halves]
+        terms = [
+            term for name, rate in signed if not rate.is_Add for term in terms_of(str(name), rate, {}, {*self.states})
+        ]
+        pairs = [(loss, gain) for loss, gain, _ in paired(terms)[0] if loss and gain]
+        typed_apart = [
+            (loss.compartment, gain.compartment) for loss, gain in pairs if loss.shape.has(sp.Symbol(loss.compartment))
+        ]
+        return [(flow.source, flow.target) for flow in self.flows if flow.source and flow.target] + typed_apart
+
+    @functools.cached_property
     def populations(self) -> list[list[str]]:
         """Compartments that flows connect, such as people and mosquitoes."""
-        groups = [{name} for name in self.compartments]
-        for flow in self.flows:
-            joined = [group for group in groups if group & {flow.source, flow.target}]
-            groups = [group for group in groups if group not in joined] + [set().union(*joined)]
-        ordered = [[name for name in self.compartments if name in group] for group in groups]
-        return sorted(ordered, key=lambda group: self.compartments.index(group[0]))
+        return connected(list(self.compartments), self.links)
+
+    @functools.cached_property
+    def unflagged(self) -> list[str]:
+        """Flows in which the infected infect the healthy, and that are not marked as new infections."""
+        ill = self.all_infected
+        nobody = {sp.Symbol(name): sp.S.Zero for name in ill}
+        healthy = [sp.Symbol(name) for name in self.compartments if name not in ill]
+        # Where a pathogen's growth or shedding is marked instead, the file has chosen another splitting into F and V.
+        shed = [f.disease for f in self.flows if f.disease and not f.source and not f.rate.has(*healthy)]
+        usual = [name for disease, names in self.infected.items() if disease not in shed for name in names]
+        entering = [f for f in self.flows if f.target in usual and f.source not in ill and not f.disease]
+        driven = [f for f in entering if f.rate.xreplace(nobody) == 0 and f.rate.as_numer_denom()[0].has(*healthy)]
+        return [] if self.inferred else [flow.name for flow in driven]
 
     @property
     def seasonal(self) -> bool:
@@ -141,16 +176,27 @@ class Model:
         return expression.xreplace(values | {part: number(each) for part, each in zip(rough, rounded, strict=True)})
 
 
+def connected(names: list[str], links: list[tuple[str, str]]) -> list[list[str]]:
+    groups = [{name} for name in names]
+    for link in links:
+        joined = [group for group in groups if group & set(link)]
+        groups = [group for group in groups if group not in joined] + [set().union(*joined)]
+    ordered = [[name for name in names if name in group] for group in groups]
+    return sorted(ordered, key=lambda group: names.index(group[0]))
+
+
 def time_average(rate: sp.Expr) -> sp.Expr:
     waves = sorted((wave for wave in rate.atoms(sp.sin, sp.cos) if wave.has(TIME)), key=str)
     marks = {wave: sp.Dummy() for wave in waves}
     flat = rate.xreplace(marks).subs(TIME, 0)
-    if not any(flat.diff(mark).has(*marks.values()) for mark in marks.values()):
+    cornered = any(part.has(*marks.values()) for part in flat.atoms(*SWITCHES))
+    if not cornered and not any(flat.diff(mark).has(*marks.values()) for mark in marks.values()):
         return flat.xreplace(dict.fromkeys(marks.values(), 0))
     speeds = [wave.args[0].diff(TIME).subs(TIME, 0) for wave in waves]
     slowest = min(speeds, key=lambda speed: abs(float(speed)) if speed.is_number else np.inf)
     steady, varying = flat.as_independent(*marks.values(), as_Add=False)
     # The trapezoid rule over one period, which is exact to many digits for smooth periodic functions.
-    times = [2 * sp.pi * k / (16 * slowest) for k in range(16)]
+    count, shift = (240, sp.S.Half) if cornered else (16, 0)
+    times = [2 * sp.pi * (k + shift) / (count * slowest) for k in range(count)]
     points = [varying.xreplace({mark: wave.subs(TIME, time) for wave, mark in marks.items()}) for time in times]
-    return steady * sp.Add(*points) / 16
+    return steady * sp.Add(*points) / count

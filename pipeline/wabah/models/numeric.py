@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.printing.str import StrPrinter
 
 from wabah.models.expression import FUNCTIONS
+from wabah.models.switches import ON_ARRAYS
 
 Values = Mapping[str, Any]  # by name: numbers, or arrays that broadcast together
 Named = dict[str, np.ndarray]  # the same, as this package makes them
@@ -47,7 +48,8 @@ def _define(expressions: Sequence[sp.Expr], exact: bool) -> tuple[list[str], Cal
     inputs = {symbol: f"x{index}" for index, symbol in enumerate(symbols)}
     shared, results = statements(expressions, inputs, exact)
     body = "".join(f"    {line}\n" for line in [*shared, f"return [{', '.join(results)}]"])
-    space = {name: getattr(mp if exact else np, name) for name in [*FUNCTIONS, "pi"]} | {"mpf": mp.mpf}
+    space = {name: getattr(mp if exact else np, name) for name in [*FUNCTIONS, "tanh", "pi"]}
+    space |= {"mpf": mp.mpf, "step": lambda x: int(x >= 0)} if exact else ON_ARRAYS
     exec(f"def generated({', '.join(inputs.values())}):\n{body}", space)
     return [str(symbol) for symbol in symbols], space["generated"]
 

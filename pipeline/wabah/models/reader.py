@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import sympy as sp
@@ -10,7 +12,9 @@ from pydantic import Field
 
 from wabah import files, yamlfile
 from wabah.errors import suggest
-from wabah.models.expression import NAME, RESERVED, names_in, parse, substitute
+from wabah.models import units
+from wabah.models.equations import Equations
+from wabah.models.expression import NAME, RESERVED, TIME, names_in, number, parse, substitute
 from wabah.models.model import Flow, Model, Parameter, Reported
 from wabah.models.numeric import vectorised
 from wabah.yamlfile import Document, Keys, Schema
@@ -43,7 +47,10 @@ class _File(Schema):
     compartments: list[str] = Field(min_length=1, max_length=MAX_COMPARTMENTS)
     infected: list[str] | dict[str, list[str]]
     parameters: dict[str, str | _Parameter] = Field({}, max_length=MAX_FLOWS)
-    flows: dict[str, _Flow] = Field(min_length=1, max_length=MAX_FLOWS)
+    flows: dict[str, _Flow] = Field({}, max_length=MAX_FLOWS)
+    equations: dict[str, str] = {}
+    new_infections: dict[str, str] = {}
+    time: Literal["day", "week", "month", "year"] = "day"
     derived: dict[str, str] = Field({}, max_length=MAX_FLOWS)
     initial: dict[str, str]
     reported: _Reported | None = None
@@ -61,9 +68,14 @@ def read_expression(document: Document, keys: Keys, text: str, names: Mapping[st
         return parse(text, names)
 
 
-def read_model(document: Document) -> Model:
+def read_model(document: Document, stored: bool = False) -> Model:
+    """A `stored` one is part of a result, which must open even if its units would now be refused."""
     file = document.validate(_File)
     _check_names(document, file)
+    if bool(file.flows) == bool(file.equations) or (file.flows and file.new_infections):
+        document.fail((), "give either 'flows', or 'equations' with any 'new_infections'.")
+    if not stored:
+        _check_units(document, file)
     parameters = {}
     for name, entry in file.parameters.items():
         details = entry.model_dump() if isinstance(entry, _Parameter) else {"value": entry}
@@ -71,8 +83,9 @@ def read_model(document: Document) -> Model:
             document.fail(("parameters", name), "a value is a number. Put what depends on other names under 'derived'.")
         value = read_expression(document, ("parameters", name), details.pop("value"), {})
         parameters[name] = Parameter(value, **details)
-    plain = {name: sp.Symbol(name) for name in [*file.compartments, *parameters, "t"]}
-    as_written = plain | {name: sp.Symbol(name) for name in file.derived}
+    unit = number(units.DAYS[file.time])
+    as_written = {name: sp.Symbol(name) for name in [*file.compartments, *parameters, "t", *file.derived]}
+    plain = {name: sp.Symbol(name) for name in [*file.compartments, *parameters]} | {"t": TIME / unit}
     derived: dict[str, sp.Expr] = {}
     for name, text in file.derived.items():
         if later := [used for used in names_in(text) if used in file.derived and used not in derived]:
@@ -80,10 +93,16 @@ def read_model(document: Document) -> Model:
             document.fail(("derived", name), message)
         derived[name] = read_expression(document, ("derived", name), text, plain | derived)
     infected = _infected(document, file)
-    flows = tuple(_flow(document, file, name, infected, plain | derived, as_written) for name in file.flows)
+    flows, misprints = [_flow(document, file, name, infected, plain | derived, as_written) for name in file.flows], []
+    if file.equations:
+        equations = _equations(document, file, infected, plain | derived, as_written)
+        flows = [replace(flow, rate=substitute(flow.written, plain | derived)) for flow in equations.flows()]
+        misprints = equations.misprints
     for disease in infected:
         if not any(flow.disease == disease for flow in flows):
             mark = disease if len(infected) > 1 else "true"
+            if file.equations:
+                document.fail(("equations",), "no term brings new infections. Check 'infected', and the signs.")
             document.fail(("flows",), f"there is no infection flow. Mark it with 'new_infection: {mark}'.")
     model = Model(
         file.name or document.path.stem,
@@ -91,10 +110,13 @@ def read_model(document: Document) -> Model:
         infected,
         parameters,
         derived,
-        flows,
+        tuple(replace(flow, rate=flow.rate / unit) for flow in flows),
         read_initial(document, file.initial, plain | derived, dict.fromkeys(file.compartments, sp.S.Zero)),
         {name: parse(text, as_written) for name, text in file.derived.items()},
         Reported(**file.reported.model_dump()) if file.reported else None,
+        file.time,
+        inferred=bool(file.equations),
+        misprints=tuple(misprints),
     )
     _check_values(document, model)
     return model
@@ -136,6 +158,41 @@ def _check_names(document: Document, file: _File) -> None:
         if name in seen:
             document.fail(keys, f"'{name}' is defined twice. Rename one.")
         seen.add(name)
+
+
+def _check_units(document: Document, file: _File) -> None:
+    texts = [*file.derived.values(), *file.equations.values(), *(flow.rate for flow in file.flows.values())]
+    used = {name for text in texts for name in names_in(text)}
+    described = {name: each for name, each in file.parameters.items() if isinstance(each, _Parameter)}
+    texts += [each for each in file.parameters.values() if isinstance(each, str) and not re.search("[*/]", each)]
+    texts += [each.value for each in described.values() if re.match(r"(day|hari)s? ?(/|per)", each.unit)]
+    for name, each in described.items():
+        unit = units.per_time(each.unit)
+        if name in used and unit not in (None, file.time) and not units.is_converted(str(unit), file.time, texts):
+            document.fail(
+                ("parameters", name, "unit"),
+                f"this rate is per {unit}, and the model's time is in {file.time}s. If all its rates are per {unit}, "
+                f"add 'time: {unit}' to the file. Otherwise convert this value, and change its unit.",
+            )
+
+
+def _equations(document: Document, file: _File, infected: dict, names: dict, as_written: dict) -> Equations:
+    keys = {re.sub(r"^d(.+?) ?/ ?dt$|['′]$", lambda match: match[1] or "", key): key for key in file.equations}
+    for name in keys.keys() - set(file.compartments):
+        document.fail(("equations", keys[name]), f"'{name}' is not a compartment. {suggest(name, file.compartments)}")
+    written = {}
+    for name in file.compartments:
+        if name not in keys:
+            document.fail(("equations",), f"{name} has no equation. Add it, or put {name} under 'derived'.")
+        read_expression(document, ("equations", keys[name]), file.equations[keys[name]], names)  # within the limits
+        written[name] = parse(file.equations[keys[name]], as_written)
+    equations = Equations(written, {name: names[name] for name in file.derived}, infected)
+    stated = {
+        n: read_expression(document, ("new_infections", n), t, as_written) for n, t in file.new_infections.items()
+    }
+    with document.at("new_infections"):
+        equations.state_new_infections(stated)
+    return equations
 
 
 def _infected(document: Document, file: _File) -> dict[str, list[str]]:
@@ -180,4 +237,5 @@ def _check_values(document: Document, model: Model) -> None:
     at_start = rates(model.values | dict(zip(model.compartments, start, strict=True)) | {"t": 0.0})
     for flow, value in zip(model.flows, at_start, strict=True):
         if not np.isfinite(value):
-            document.fail(("flows", flow.name), f"its rate is {value} at the start. Check its divisions and powers.")
+            keys = ("equations", str(flow.source or flow.target)) if model.inferred else ("flows", flow.name)
+            document.fail(keys, f"its rate is {value} at the start. Check its divisions and powers.")

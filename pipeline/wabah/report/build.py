@@ -9,7 +9,6 @@ import jinja2
 import pandas as pd
 
 from wabah import __version__, files, yamlfile
-from wabah.models.expression import parse
 from wabah.models.reader import read_model
 from wabah.phrases import LANGUAGES, plain_name, say, some
 from wabah.report import diagram, digits, fit_charts, plots, sentences, study_charts, svg
@@ -51,7 +50,7 @@ def build(fits: list[Fit], out: Path, context: Context) -> Path:
     for language in LANGUAGES:
         environment = _environment(language)
         for study in studies:
-            stem, model = study_page[study.name], read_model(yamlfile.parse(study.model, Path(study.name)))
+            stem, model = study_page[study.name], read_model(yamlfile.parse(study.model, Path(study.name)), stored=True)
             pages[_page_name(stem, language)] = environment.get_template("study.html").render(
                 stem=stem, study=study, model=model
             )
@@ -114,7 +113,7 @@ def _environment(language: str) -> jinja2.Environment:
         "version": __version__,
         "verdicts": VERDICTS,
         "suffix": "" if language == "en" else f"_{language}",
-        "formula": lambda text, model: "" if "Max" in text else diagram.mathml(parse(text, model.names)),
+        "formula": diagram.formula,
     }
     return environment
 

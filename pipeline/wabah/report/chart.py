@@ -55,6 +55,7 @@ class Chart:
     rows: list[str] = field(default_factory=list)
     years: bool = False  # x is in years, with fractions
     from_zero: bool = True  # the vertical axis
+    plain: bool = False  # never a log scale, and room below zero
     reference: float | None = None  # a vertical rule
 
     def axes(self) -> tuple[Axis, Axis]:
@@ -64,6 +65,8 @@ class Chart:
             down = Axis(len(self.rows) - 0.5, -0.5, False, list(enumerate(self.rows)))
             return _axis([*xs, *ends, [self.reference]], self.language, 30, from_zero=False), down
         across = _time_axis(_finite(xs)) if self.years else _axis(xs, self.language, math.inf, from_zero=False, pad=0)
+        if self.plain:
+            return across, _axis(ys, self.language, math.inf, from_zero=False)
         central = _finite(ys)
         # Curves that only decay to nothing read better on a plain scale; counts and rival magnitudes do not.
         peaks = [each.max() for each in map(_finite, ([y] for y in ys)) if len(each) and each.max() > 0]

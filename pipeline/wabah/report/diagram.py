@@ -6,6 +6,8 @@ import math
 import sympy as sp
 from markupsafe import Markup, escape
 
+from wabah.errors import InputError
+from wabah.models.expression import parse
 from wabah.models.model import Model
 from wabah.report.chart import GREY, RED
 
@@ -15,6 +17,13 @@ _ACROSS, _DOWN, _HALF_WIDTH, _HALF_HEIGHT = 104, 84, 27, 15
 def mathml(expression: sp.Expr) -> Markup:
     # Names are letters, digits and _, so none of this needs escaping.
     return Markup(f'<math displaystyle="true">{sp.mathml(expression, printer="presentation")}</math>')
+
+
+def formula(text: str) -> Markup:
+    try:
+        return mathml(parse(text.replace("Max(", "max("), sp.Symbol))
+    except InputError:  # too long, or with a function that only sympy writes
+        return escape(text)
 
 
 def equations(model: Model) -> list[Markup]:

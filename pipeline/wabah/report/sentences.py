@@ -305,7 +305,7 @@ def computed(claim: Judged, language: str) -> str:
 def word(text: str, language: str) -> str:
     """The audit's own words in the reader's language; anything else is a name, and stays."""
     known = ("stable", "unstable", "undecided", "node", "spiral", "saddle", "degenerate", "feasible", "infeasible")
-    if text in (*known, "rises", "falls", "constant", "rises and falls"):
+    if text in (*known, "rises", "falls", "constant", "rises and falls", "forward", "backward"):
         return say(text.replace(" ", "_"), language)
     return say("not_in", language, names=text.removeprefix("not in ")) if text.startswith("not in ") else text
 

@@ -1,11 +1,14 @@
 """Figures of a model's trajectories and of a study's tables."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 
+from wabah.analysis.results import Bifurcation, BranchPoint
 from wabah.models.model import Model
 from wabah.phrases import local, say
-from wabah.report.chart import COLOURS, DASHES, Chart, Layer
+from wabah.report.chart import BLACK, BLUE, COLOURS, DASHES, RED, Chart, Layer
 from wabah.studies.results import Line, Redrawn
 
 
@@ -24,6 +27,32 @@ def trajectories(model: Model, runs: list[pd.DataFrame], swept: str | None) -> C
         for name in (model.all_infected if swept else model.compartments)
     ]
     return _lines(Chart(model.name, say("days", "en"), "size of the compartment", "en"), curves)
+
+
+def bifurcation(found: Bifurcation, against_r0: bool) -> Chart:
+    def place(point: BranchPoint) -> float:
+        return point.R0 if against_r0 else point.value
+
+    label = f"R0, as {found.parameter} varies" if against_r0 else found.parameter
+    chart = Chart(found.parameter, label, "infected at equilibrium", "en", plain=True)
+    for _, branch in itertools.groupby(sorted(found.points, key=_branch), _branch):
+        for stable, stretch in itertools.groupby(branch, lambda point: point.stable):
+            points = list(stretch)
+            name, colour, dash = ("stable", BLUE, ()) if stable else ("unstable", RED, DASHES[1])
+            chart.layers.append(
+                Layer("line", name, colour, [*map(place, points)], [p.infected for p in points], dash=dash)
+            )
+    for point in found.turning_points:
+        chart.layers.append(Layer("points", "turning point", BLACK, [place(point)], [point.infected]))
+    if found.threshold:
+        at = 1.0 if against_r0 else found.threshold
+        name = f"R0 = 1, {found.direction}" if found.direction else "R0 = 1"
+        chart.layers.append(Layer("points", name, BLACK, [at], [0], shape="s"))
+    return chart
+
+
+def _branch(point: BranchPoint) -> tuple[str, int]:
+    return point.kind, point.branch
 
 
 def figure(entry: Redrawn, language: str) -> Chart:

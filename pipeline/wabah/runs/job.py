@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wabah import files, yamlfile
-from wabah.analysis.analyze import convention
+from wabah.analysis.conventions import convention
 from wabah.errors import InputError, suggest
 from wabah.fitting.data import Band, RegionData, Series
 from wabah.fitting.spec import Data, Plan, Spec, plan_of, read_plan
@@ -131,7 +131,7 @@ def _with_model(document: Document, spec: Spec, rates: Rates | None) -> tuple[st
     available = rates.rates if rates else {}
     for missing in [each for each in spec.rates if each not in available]:
         document.fail(("rates",), f"the rates stage gives no '{missing}'. Check 'rates' in params.yaml.")
-    settings = {each: available[each].value for each in spec.rates} | document.data.get("set", {})
+    settings = {each: available[each].value * float(model.unit) for each in spec.rates} | document.data.get("set", {})
     return text, read_plan(replace(document, data=document.data | {"set": settings}), model)
 
 

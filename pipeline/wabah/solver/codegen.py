@@ -8,11 +8,16 @@ from wabah.models.expression import TIME
 from wabah.models.model import Model
 from wabah.models.numeric import statements
 
-_TEMPLATE = """from math import cos, exp, log, pi, sin, sqrt
+_TEMPLATE = """from math import cos, exp, log, pi, sin, sqrt, tanh
 
-from numba import cfunc, types
+from numba import cfunc, njit, types
 
 pointer = types.CPointer(types.float64)
+
+
+@njit(inline="always")
+def step(x):
+    return 1.0 if x >= 0 else 0.0
 
 
 @cfunc(types.void(types.float64, pointer, pointer, pointer), cache=True, error_model="numpy", fastmath={{"contract"}})

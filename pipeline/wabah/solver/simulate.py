@@ -39,6 +39,19 @@ def simulate(model: Model, days: float, step: float | None = None, rk4: bool = F
     return pd.DataFrame({"t": times} | dict(zip(model.compartments, values, strict=True)))
 
 
+def below_zero(model: Model, path: pd.DataFrame) -> list[str]:
+    """A sentence for each compartment that goes negative by more than rounding."""
+    found, noise = [], 1e-9 * np.abs(path[list(model.compartments)].to_numpy()).max()
+    for index, name in enumerate(model.compartments):
+        if len(rows := np.flatnonzero(path[name] < -noise)):
+            days = np.linspace(path.t.iloc[max(rows[0] - 1, 0)], path.t.iloc[rows[0]], 201)
+            negative = solve(model, np.unique(days))[index] < 0
+            cause = "Make each flow out of it vanish when it is empty." if negative.any() else "Give a smaller --step."
+            day = days[negative.argmax() if negative.any() else -1]
+            found.append(f"{name} falls below zero on day {day:.4g}, and reaches {path[name].min():.4g}. {cause}")
+    return found
+
+
 def _runge_kutta(model: Model, times: np.ndarray) -> np.ndarray:
     rhs, values = vectorised(model.rhs), model.values
 

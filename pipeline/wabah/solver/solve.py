@@ -12,6 +12,7 @@ from wabah.models.model import Model
 from wabah.models.numeric import Values, vectorised
 from wabah.solver import cache
 from wabah.solver.codegen import generate
+from wabah.solver.switching import Switching
 
 RTOL = 1e-6
 _STIFF_BUDGET = 200_000  # evaluations that SciPy may spend on one member
@@ -27,7 +28,8 @@ class Solver:
     """`outputs` are compartments, and `totals` flows, each summed since the time before."""
 
     def __init__(self, model: Model, outputs: Sequence[str], totals: Sequence[str] = ()) -> None:
-        self.model, self.kernels = model, cache.kernels()
+        self.populations, self.switching, self.kernels = model.populations, Switching(model), cache.kernels()
+        self.model = model = self.switching.model
         source, constants = generate(model, totals, self.kernels.LANES)
         self.code, self.constants = cache.load(source), vectorised(constants)
         self.size = len(model.compartments) + len(totals)
@@ -35,7 +37,7 @@ class Solver:
         self.keep = np.array([*rows, *range(len(model.compartments), self.size)], dtype=np.int64)
         flows = {flow.name: flow for flow in model.flows}
         homes = [*model.compartments, *(flows[name].source or flows[name].target for name in totals)]
-        groups = [next(group for group in model.populations if home in group) for home in homes]
+        groups = [next(group for group in self.populations if home in group) for home in homes]
         self.kin = np.array([[name in group for name in model.compartments] for group in groups], dtype=float)
         self.totals = [flows[name].rate for name in totals]
 
@@ -52,8 +54,33 @@ class Solver:
 
         `segments` says which row holds on the way to each time. Unless `patient`, stiff members count as failed.
         """
-        members = start.shape[1]
         segments = np.zeros(len(times), np.int64) if segments is None else segments
+        if not self.switching.needed:
+            return self._solve(values, start, times, segments, rtol, patient)
+        parts, lanes = [], self.kernels.LANES
+        for first in range(0, start.shape[1], lanes):  # members that share their steps stop at each other's switches
+            chosen, rows = slice(first, first + lanes), int(segments.max()) + 1
+            own = {n: v if np.shape(v)[-1:] in ((), (1,)) else v[..., chosen] for n, v in values.items()}
+            own = {name: each[:rows] if np.ndim(each) == 2 else each for name, each in own.items()}
+            parts.append(self._through_switches(own, start[:, chosen], times, segments, rtol, patient))
+        joined = np.concatenate([part.values for part in parts], axis=2)
+        return Solution(joined, sum(part.stiff for part in parts), sum(part.failed for part in parts))
+
+    def _through_switches(
+        self, values: Values, start: np.ndarray, times: np.ndarray, segments: np.ndarray, rtol: float, patient: bool
+    ) -> Solution:
+        shape = int(segments.max()) + 1, start.shape[1]
+        stops = np.union1d(times, self.switching.times(values, shape, times[-1]))
+        rows = self.switching.between(values, shape, stops, segments[np.searchsorted(times, stops)])
+        found = self._solve(rows, start, stops, np.arange(len(stops)), rtol, patient)
+        asked, states = np.searchsorted(stops, times), len(self.keep) - len(self.totals)
+        totals = np.add.reduceat(found.values[states:], np.append(0, asked[:-1] + 1), axis=1)
+        return found._replace(values=np.concatenate([found.values[:states, asked], totals]))
+
+    def _solve(
+        self, values: Values, start: np.ndarray, times: np.ndarray, segments: np.ndarray, rtol: float, patient: bool
+    ) -> Solution:
+        members = start.shape[1]
         constants = self.constants(values, (int(segments.max()) + 1, members)).transpose(1, 0, 2).copy()
         first = np.zeros((self.size, members))
         first[: len(start)] = start
@@ -73,7 +100,8 @@ class Solver:
         stiff = left[sound[left]] if patient else left[:0]
         for member in stiff:
             shape = (len(constants), members)
-            own = {name: np.broadcast_to(values[name], shape)[:, member] for name in self.model.parameters}
+            names = {str(each) for flow in self.model.flows for each in flow.rate.free_symbols} & values.keys()
+            own = {name: np.broadcast_to(values[name], shape)[:, member] for name in names}
             out[:, :, member] = self._scipy(own, first[:, member], floor[:, member], times, segments, rtol)
         return Solution(out, len(stiff), int(np.isnan(out[:, -1, left]).any(axis=0).sum()))
 

@@ -1,34 +1,53 @@
 """Each claim of a study computed and judged."""
 
+import contextlib
 import operator
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from wabah.analysis.conventions import other_numbers
+from wabah.analysis.plausibility import slips
 from wabah.errors import InputError
-from wabah.models.expression import number
+from wabah.models.expression import names_in, number
 from wabah.models.model import Model
 from wabah.phrases import Text, note, some, verbatim
+from wabah.studies import identity
 from wabah.studies.quantities import Absent, Quantities, pick
 from wabah.studies.results import Judged
 from wabah.studies.study import Claim, Figure, Study, all_studies, load_study
-from wabah.studies.verdicts import VERDICTS, compare, read_printed
+from wabah.studies.verdicts import VERDICTS, compare, read_complex, read_printed
 from wabah.tables import regions
 from wabah.yamlfile import Keys
 
 _RELATIONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 _TRENDS = ("rises", "falls", "constant", "rises and falls")
-_WORDS = ("stable", "unstable", "undecided", "node", "spiral", "saddle", "degenerate", "feasible", "infeasible")
+_WORDS: tuple[str, ...] = (
+    "stable",
+    "unstable",
+    "undecided",
+    "node",
+    "spiral",
+    "saddle",
+    "degenerate",
+    "feasible",
+    "infeasible",
+)
+_WORDS += ("forward", "backward")
+_TRIALS, _ENOUGH_TRIALS = 12, 2  # of a formula at other values
 
 
 class Auditor:
     def __init__(self, study: Study) -> None:
         self.study = study
         self.cache: dict[Any, Quantities] = {}
+        self.errors: list[InputError] = []  # of claims that could not be read
 
     def cases(self, keys: Keys, entry: Claim | Figure, scenario: str | None, base: Model) -> list[Quantities]:
         """One for each value that the entry runs over."""
@@ -49,7 +68,12 @@ class Auditor:
                 continue
             scenarios: list = claim.scenario if isinstance(claim.scenario, list) else [claim.scenario]
             for position, scenario in enumerate(scenarios):
-                computed, verdict, reason = self.judge(("claims", index), claim, scenario)
+                try:
+                    computed, verdict, reason = self.judge(("claims", index), claim, scenario)
+                except InputError as error:  # one slip in the study file need not cost the other verdicts
+                    self.errors.append(error)
+                    where = str(error).removeprefix(f"{self.study.document.path}, ")
+                    computed, verdict, reason = None, "not_checkable", note("unreadable_claim", error=where)
                 remark, reason = verbatim(claim.note), reason or verbatim("")
                 found.append(
                     Judged(
@@ -60,12 +84,30 @@ class Auditor:
                         reason=reason["en"], reason_id=reason["id"],
                     )
                 )  # fmt: skip
+        if found and len(self.errors) == len(found):
+            raise self.errors[0]
         return found
+
+    def names(self, text: str | None, claim: Claim) -> list[str]:
+        """In an expression, and in the study's definitions that it uses."""
+        defined, found = self.study.file.define | self.constants(claim), names_in(text or "")
+        for name in found:
+            found += [each for each in names_in(defined.get(name, "")) if each not in found]
+        return found
+
+    def printed(self, claim: Claim) -> Decimal:
+        """On the quantity's own scale: 9.5% is 0.095, unless the quantity is itself written in percent."""
+        value, names = read_printed(claim.printed, self.study.file.decimal), self.names(claim.quantity, claim)
+        texts = [claim.quantity or "", *(self.study.file.define.get(name, "") for name in names)]
+        units = [self.study.model.parameters[name].unit for name in names if name in self.study.model.parameters]
+        in_percent = any(re.search(r"(?<![\w.])(?<!/)(?<!/ )100(\.0*)?(?![\w.])|/ ?0?\.01\b", text) for text in texts)
+        in_percent = in_percent or (len(names) == 1 and any(re.search("%|per[cs]en", unit) for unit in units))
+        return value.scaleb(-2) if claim.printed.strip().endswith("%") and not in_percent else value
 
     def printed_value(self, claim: Claim) -> float | None:
         try:
-            return None if claim.means or claim.equals else float(read_printed(claim.printed, self.study.file.decimal))
-        except InputError:  # only where the claim cannot be checked anyway
+            return None if claim.means or claim.equals else float(self.printed(claim))
+        except InputError:  # a complex number, or a claim that cannot be checked anyway
             return None
 
     def judge(self, keys: Keys, claim: Claim, scenario: str | None) -> tuple[Any, str, Text | None]:
@@ -75,8 +117,8 @@ class Auditor:
         assumed = [name for name, each in model.parameters.items() if each.assumed]
         # What rests on values that the paper does not give must hold at other values too.
         bases = [model, *(_shaken(model, assumed, seed) for seed in range(2 if assumed else 0))]
-        results = []
-        for cases in [self.cases(keys, claim, scenario, base) for base in bases]:
+        results, variants = [], [self.cases(keys, claim, scenario, base) for base in bases]
+        for cases in variants:
             with self.study.document.at(*keys):
                 try:
                     results.append(self.outcome(claim, cases))
@@ -87,13 +129,82 @@ class Auditor:
         moved = figure and any(isinstance(c, str) or abs(c - computed) > 1e-9 * abs(computed) for c, _ in results)
         if moved or any(other != verdict for _, other in results):
             return computed, "not_checkable", note("rests_on_assumed", names=some(assumed))
-        return computed, verdict, None
+        case = variants[0][0]
+        if computed == "undecided" and claim.means in ("stable", "unstable") and not case.unreal():
+            return computed, "not_checkable", note("varies_in_time" if model.seasonal else "zero_eigenvalue")
+        if verdict == "match" and claim.equals and (failure := self.counterexample(claim, scenario, case)):
+            return computed, "differs", failure
+        if unreal := case.unreal():
+            # A paper that prints a formula, or a negative size, has shown the point for what it is.
+            shown = claim.equals or claim.means or (isinstance(computed, float) and computed < 0)
+            stands = (shown or verdict == "near") and all(each.at_rest for each in case.used)
+            return computed, verdict if stands else "differs", unreal
+        return computed, verdict, self.other_convention(claim, case, verdict)
+
+    def counterexample(self, claim: Claim, scenario: str | None, case: Quantities) -> Text | None:
+        """Values at which a formula that holds at the model's own does not; a single one, where that is enough."""
+        model, parameters = case.model, case.model.parameters
+        mentioned = set(self.names(claim.equals, claim))
+        if not mentioned & parameters.keys() or set(self.names(claim.quantity, claim)) <= parameters.keys():
+            return None  # a sum worked out in numbers, or the origin of a parameter's value
+        settings = (self.study.file.scenarios[scenario].set if scenario else {}) | claim.set
+        tied = {name: text for name, text in settings.items() if name in parameters and names_in(text)}
+        # What a scenario sets and the formula leaves out is the special case that the formula is for.
+        held = {*tied, *((settings.keys() | identity.exponents(model)) - mentioned)}
+        tied = {name: text for name, text in tied.items() if name not in names_in(text)}
+        tried, usual, unreal = 0, identity.regime(model), bool(case.unreal())
+
+        def gap(trial: Model) -> tuple[float, float] | None:
+            other = Quantities(self.study, trial.with_values(tied))
+            value, target = self.both_sides(claim, other)
+            if identity.regime(other.model) != usual or bool(other.unreal()) != unreal:
+                raise Absent
+            apart = abs(value - target) > (1e-6 if claim.day else 1e-10) * max(abs(value), abs(target))
+            return (value, target) if apart else None
+
+        for seed in range(_TRIALS):
+            trial = identity.shaken(model, [name for name in parameters if name not in held], seed, ties=seed % 3 == 2)
+            try:
+                if gap(trial):
+                    return _smallest_change(model, trial, gap)
+            except (Absent, InputError):
+                continue
+            if (tried := tried + 1) == _ENOUGH_TRIALS:
+                break
+        return None
+
+    def both_sides(self, claim: Claim, case: Quantities) -> tuple[float, float]:
+        """The quantity, and the formula that is said to equal it. Of eigenvalues, the nearest."""
+        day, own = claim.day[0] if isinstance(claim.day, list) else claim.day, self.constants(claim)
+        value = case.evaluate(claim.quantity or "", day, own)
+        numbers = np.ravel(_numbers([_select(value, claim).to_numpy() if isinstance(value, pd.DataFrame) else value]))
+        target = float(_numbers([case.evaluate(claim.equals or "", day, own)])[0])
+        return float(numbers[np.abs(numbers - target).argmin()]), target
+
+    def other_convention(self, claim: Claim, case: Quantities, verdict: str) -> Text | None:
+        """Where a printed R0 is right under another definition than the model file's."""
+        head, _, disease = (claim.quantity or "").strip().partition(".")
+        if head != "R0" or (disease and disease not in case.model.infected) or verdict == "match":
+            return None
+        numbers = case.numbers()
+        disease = disease or max(numbers, key=numbers.__getitem__)
+        others = [] if claim.means else other_numbers(case.model, disease, numbers[disease])
+        if case.model.seasonal and case.cycle() and not claim.means:
+            others.append((case.cycle().R0, note("is_periodic_threshold")))
+        for wanted in ("match", "truncated"):
+            for value, text in others if verdict != wanted else []:
+                if claim.equals and abs(value - self.both_sides(claim, case)[1]) <= 1e-8 * value:
+                    return text
+                if not claim.equals and compare(self.printed(claim), value) == wanted:
+                    return text
+        return next((text for _, text in slips(case.model)), None)
 
     def outcome(self, claim: Claim, cases: list[Quantities]) -> tuple[Any, str]:
         if claim.quantity is None:
             raise InputError("a claim needs a 'quantity', or 'missing' with what the paper does not give.")
         days = claim.day if isinstance(claim.day, list) else [claim.day]
         own = self.constants(claim)
+        cases[0].used.clear()
         values = [case.evaluate(claim.quantity, day, own) for case in cases for day in days]
         if isinstance(values[0], pd.DataFrame):
             table = _select(values[0], claim)
@@ -113,10 +224,14 @@ class Auditor:
             raise InputError("one printed figure is set against several values. Give one 'region', 'year' or 'day'.")
         numbers = np.ravel(_numbers(values))
         if claim.equals:
-            target = cases[0].evaluate(claim.equals, days[0], own)
-            value = float(numbers[np.abs(numbers - target).argmin()])
+            value, target = self.both_sides(claim, cases[0])
             return value, _truth(abs(value - target) <= 1e-8 * abs(value))
-        printed = read_printed(claim.printed, self.study.file.decimal)
+        if "eigenvalue" in claim.quantity and (pair := read_complex(claim.printed, self.study.file.decimal)):
+            parts = np.abs(np.ravel(cases[0].evaluate(claim.quantity.replace("eigenvalue", "imaginary"), None, own)))
+            nearest = np.hypot(numbers - float(pair[0]), parts - float(pair[1])).argmin()
+            verdicts = compare(pair[0], numbers[nearest]), compare(pair[1], parts[nearest])
+            return f"{numbers[nearest]:.7g} ± {parts[nearest]:.7g}i", max(verdicts, key=VERDICTS.index)
+        printed = self.printed(claim)
         value = float(numbers[np.abs(numbers - float(printed)).argmin()])  # of eigenvalues, the nearest
         return value, compare(printed, value)
 
@@ -136,6 +251,16 @@ def _shaken(model: Model, names: list[str], seed: int) -> Model:
         for n, f in zip(names, factors, strict=True)
     }
     return replace(model, parameters=model.parameters | moved)
+
+
+def _smallest_change(model: Model, trial: Model, gap: Callable[[Model], tuple[float, float] | None]) -> Text | None:
+    changed = [name for name in model.parameters if trial.values[name] != model.values[name]]
+    for names in [*([name] for name in changed), changed]:
+        with contextlib.suppress(Absent, InputError):
+            if found := gap(replace(model, parameters=model.parameters | {n: trial.parameters[n] for n in names})):
+                values = some((f"{name} = {trial.values[name]:g}" for name in names), 30)
+                return note("counterexample", values=values, model=found[0], formula=found[1])
+    return None
 
 
 def _truth(holds: Any) -> str:

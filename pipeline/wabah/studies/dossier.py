@@ -4,7 +4,8 @@ import functools
 
 import pandas as pd
 
-from wabah.analysis.analyze import analyze, convention
+from wabah.analysis.analyze import analyze
+from wabah.analysis.conventions import convention
 from wabah.errors import InputError
 from wabah.phrases import verbatim
 from wabah.solver.simulate import simulate

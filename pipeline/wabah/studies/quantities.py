@@ -7,20 +7,25 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 
+from wabah.analysis.bifurcation import bifurcation
 from wabah.analysis.equilibria import equilibria
+from wabah.analysis.periodic import periodic
 from wabah.analysis.reproduction import r0, sensitivity
+from wabah.analysis.results import Equilibrium
 from wabah.analysis.system import system_of
 from wabah.analysis.thresholds import thresholds
 from wabah.errors import InputError, suggest
 from wabah.models.expression import parse
 from wabah.models.model import Model
 from wabah.models.numeric import vectorised
+from wabah.phrases import Text, note, some
 from wabah.rates import per_day_rates
 from wabah.solver.simulate import solve
 from wabah.studies.study import Study
 from wabah.tables import series
 
 _FAMILIES = ["R0", "disease_free", "endemic", "sensitivity", "threshold", "total", "peak_day", "rates", "table", "sum"]
+_FAMILIES += ["periodic", "bifurcation", "turning_point"]
 
 
 class Absent(Exception):
@@ -39,6 +44,24 @@ class Quantities:
     def __init__(self, study: Study, model: Model) -> None:
         self.study, self.model = study, model
         self.known: dict[Any, Any] = {}
+        self.used: list[Equilibrium] = []  # by what was evaluated since this was emptied
+
+    def unreal(self) -> Text | None:
+        """Why a point that was used is no state of a population."""
+        for point in self.used:
+            if not point.at_rest:
+                return note("no_equilibrium")
+            if not point.feasible:
+                return note("at_infeasible", names=some(name for name, size in point.state.items() if size < 0))
+        return None
+
+    def numbers(self) -> dict[str, float]:
+        """Each disease's R0."""
+        model = self.model
+        return dict(self.once("R0", lambda: {each: float(r0(model, model.values, each)[0]) for each in model.infected}))
+
+    def cycle(self) -> Any:
+        return self.once("periodic", lambda: periodic(self.model, self.numbers()))
 
     def once(self, key: Any, work: Callable[[], Any]) -> Any:
         if key not in self.known:
@@ -75,12 +98,18 @@ class Quantities:
         if not path and name in model.names:
             states = dict(zip(model.compartments, self.trajectory([day or 0.0])[:, 0], strict=True))
             return float(vectorised([model.names[name]])(model.values | states | {"t": day or 0.0})[0])
-        if head not in _FAMILIES or not (path or head == "R0"):
+        if head not in _FAMILIES or not (path or head in ("R0", "bifurcation")):
             raise InputError(f"unknown quantity '{name}'. {suggest(head, [*_FAMILIES, *model.names])}")
         if head in ("disease_free", "endemic"):
             return self.of_equilibrium(head, path)
         if head in ("rates", "table", "sum"):
             return self.of_data(head, path)
+        if head == "periodic":
+            if self.cycle() is None:
+                raise Absent("the model's rates are not periodic")
+            return pick({key: getattr(self.cycle(), key) for key in ("R0", "days", "exponent")}, path[0])
+        if head in ("bifurcation", "turning_point"):
+            return self.of_bifurcation(head, path[0] if path else "R0")
         if head in ("total", "peak_day"):
             if not day:
                 raise InputError(f"'{name}' needs the days to simulate. Add 'day'.")
@@ -90,7 +119,7 @@ class Quantities:
             return float(
                 days[pick(dict(zip(model.compartments, self.trajectory(days), strict=True)), path[0]).argmax()]
             )
-        numbers = self.once("R0", lambda: {each: float(r0(model, model.values, each)[0]) for each in model.infected})
+        numbers = self.numbers()
         disease = path[0] if len(path) > (head != "R0") else max(numbers, key=numbers.__getitem__)
         if head == "R0":
             return pick(numbers, disease)
@@ -100,6 +129,14 @@ class Quantities:
         if (value := thresholds(model, path[-1:], disease)[path[-1]]) is None:
             raise Absent(f"no value of {path[-1]} in its range makes R0 = 1")
         return value
+
+    def of_bifurcation(self, head: str, name: str) -> str | float:
+        found = self.once(("bifurcation", name), lambda: bifurcation(self.model, name))
+        if head == "bifurcation" and found.direction:
+            return str(found.direction)
+        if head == "turning_point" and found.turning_points:
+            return float(found.turning_points[0].R0 if name == "R0" else found.turning_points[0].value)
+        raise Absent(f"the model has no {head.replace('_', ' ')} in {name}")
 
     def trajectory(self, days: Any) -> np.ndarray:
         if min(days) < 0 or max(days) > 1e6:
@@ -121,8 +158,12 @@ class Quantities:
         if not 0 <= index < len(listed):
             raise Absent("the model has no such equilibrium at these values")
         point = listed[index]
+        if path != ["feasibility"]:
+            self.used.append(point)
         facts: dict[str, Any] = {f"a{power}": each for power, each in enumerate(point.polynomial)}
         facts |= {f"eigenvalue.{rank}": real for rank, (real, _) in enumerate(point.eigenvalues, 1)}
+        facts |= {f"imaginary.{rank}": part for rank, (_, part) in enumerate(point.eigenvalues, 1)}
+        facts["imaginary"] = [part for _, part in point.eigenvalues]
         facts |= {each.name: float(each.value or "nan") for each in point.routh_hurwitz.conditions}
         facts |= {"eigenvalue": [real for real, _ in point.eigenvalues], "stability": point.stability}
         facts |= {"type": point.type, "feasibility": "feasible" if point.feasible else "infeasible"}

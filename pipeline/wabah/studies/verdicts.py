@@ -22,6 +22,15 @@ def read_printed(text: str, decimal: str = "point") -> Decimal:
     return Decimal(plain.replace(thousands, "").replace(mark, "."))
 
 
+def read_complex(text: str, decimal: str = "point") -> tuple[Decimal, Decimal] | None:
+    """The real part and the size of the imaginary one, from -0.2 ± 0.06i or -0,2 - j0,06. None for other text."""
+    plain = re.sub(r"\s", "", text.translate(_SUPERSCRIPTS)).replace("+/-", "±").replace("+-", "±")
+    parts = re.fullmatch(r"(?:(.*?\d\}?)(?=[-+±∓]))?[-+±∓]?(?:[ijIJ]\*?(\d.*)|(\d.*?)\*?[ijIJ])", plain)
+    if not parts:
+        return None
+    return read_printed(parts[1] or "0e-12", decimal), read_printed(parts[2] or parts[3], decimal)
+
+
 def compare(printed: Decimal, computed: float) -> str:
     value, unit = Decimal(f"{computed:.15g}"), Decimal(1).scaleb(int(printed.as_tuple().exponent))
     gap = abs(value - printed)

@@ -1,5 +1,6 @@
 """A sheet as a grid of text cells, with a record of why any cell was not read."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -49,7 +50,7 @@ def too_large(path: Path) -> InputError:
 
 
 def tidied(text: str) -> str:
-    return " ".join(text.replace("\u200b", "").split())
+    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
 
 
 def rectangle(path: Path, rows: Iterable[Sequence[str]]) -> np.ndarray:
