@@ -12,6 +12,7 @@ from wabah.analysis import analyze as analysis
 from wabah.errors import InputError
 from wabah.files import plain
 from wabah.models.reader import load_model
+from wabah.outlook.combined import stored_results
 from wabah.runs.run import run_fit
 from wabah.runs.workers import Workers
 from wabah.studies import audit as audits
@@ -55,7 +56,7 @@ def fit(spec: str | Path, out: str | Path | None = None, regions: Sequence[str] 
     """A row for each region and quantity. The results are kept only if `out` names a folder."""
     with tempfile.TemporaryDirectory() as scratch, Workers(workers) as pool:
         chosen = [regions] if isinstance(regions, str) else list(regions)
-        summary = run_fit(*specs.named(spec, chosen, Path(out or scratch)), pool)
+        summary = run_fit(*specs.named(spec, chosen, Path(out or scratch)), pool, stored_results)
     _warn([f"{name}: {text}" for name, each in summary.regions.items() for text in each.warnings])
     rows = [
         {"region": name, "status": each.status, "quantity": quantity}

@@ -12,15 +12,14 @@ MODULES = {
     name.rpartition(".")[2]: name
     for name in """
         distributed lmfit openpyxl pandas rich.box rich.console rich.table rich.text scipy.integrate
-        wabah.analysis.analyze wabah.api wabah.models.reader wabah.outlook.backtest wabah.outlook.calibration
-        wabah.outlook.control wabah.outlook.forecasts wabah.rates wabah.report.build wabah.report.digits
-        wabah.report.plots wabah.report.published wabah.report.results wabah.report.sheets
-        wabah.report.study_charts wabah.runs.run
-        wabah.phrases wabah.runs.changes
-        wabah.tables.account wabah.analysis.bifurcation
-        wabah.runs.job wabah.runs.workers wabah.solver.simulate wabah.studies.audit wabah.studies.dossier
-        wabah.studies.study wabah.tables.listing wabah.tables.merge wabah.tables.tidy wabah.workspace.add
-        wabah.workspace.contents wabah.workspace.folder wabah.workspace.specs wabah.workspace.stages
+        wabah.api wabah.phrases wabah.rates wabah.analysis.analyze wabah.analysis.bifurcation wabah.models.reader
+        wabah.outlook.backtest wabah.outlook.calibration wabah.outlook.combined wabah.outlook.control
+        wabah.outlook.forecasts wabah.outlook.signals wabah.report.build wabah.report.digits wabah.report.plots
+        wabah.report.published wabah.report.results wabah.report.sheets wabah.report.study_charts wabah.runs.changes
+        wabah.runs.job wabah.runs.run wabah.runs.workers wabah.solver.simulate wabah.studies.audit
+        wabah.studies.dossier wabah.studies.study wabah.tables.account wabah.tables.listing wabah.tables.merge
+        wabah.tables.tidy wabah.workspace.add wabah.workspace.contents wabah.workspace.folder wabah.workspace.specs
+        wabah.workspace.stages
     """.split()  # noqa: SIM905
 } | {"table_reader": "wabah.tables.reader"}
 
@@ -35,7 +34,7 @@ if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two t
     from wabah import api, phrases, rates
     from wabah.analysis import analyze, bifurcation
     from wabah.models import reader
-    from wabah.outlook import backtest, calibration, control, forecasts
+    from wabah.outlook import backtest, calibration, combined, control, forecasts, signals
     from wabah.report import build, digits, plots, published, results, sheets, study_charts
     from wabah.runs import changes, job, run, workers
     from wabah.solver import simulate

@@ -1,17 +1,14 @@
 """The measurements behind peers.py, which runs this in the peers' environment."""
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-import emcee
 import numpy as np
+import nuts
 import pandas as pd
 import rivals
-from arviz_stats.base import array_stats
 from scipy.special import gammaln
 
 from wabah import yamlfile
@@ -20,9 +17,9 @@ from wabah.fitting.posterior import find_optima
 from wabah.fitting.region import fit_region
 from wabah.fitting.task import prepare
 from wabah.runs.job import make_job, own_observations
+from wabah.solver import cache
 
-ERROR, MEMBERS, CHECKED, SAMPLING_SECONDS = 1e-5, 128, 8, 60
-PAIR = "wabah {:,.1f}, emcee over libRoadRunner {:,.1f} ({:.1f}x)"
+ERROR, MEMBERS, CHECKED = 1e-5, 128, 16
 PEERS = {"libRoadRunner": rivals.roadrunner, "AMICI": rivals.amici, "solve_ivp": rivals.scipy}
 
 
@@ -102,15 +99,34 @@ def likelihood_with(solve, y):
     return likelihood
 
 
-def loosest(counts_at, reference):
-    for rtol in 10 ** -np.arange(3, 13, 0.25):
+def race_heyoka(problem, u, subject, reference):
+    """Its counts go through wabah's own compiled likelihood, so that only the solvers differ."""
+    values, start, share, k = (np.array(each) for each in zip(*inputs(problem, u), strict=True))
+    mean, out = np.empty((2, len(problem.counts), MEMBERS))
+
+    def likelihood(solve):
+        curve = share * solve(values, start)
+        cache.kernels().likelihood(1, problem.counts, problem.gaps[0], curve, k, 0 * k, mean, out)
+        return out.sum(axis=0)
+
+    trials, methods = [], rivals.heyoka(*subject)
+    rtol = loosest(lambda rtol: (share * methods[0](rtol)(values, start)).T[:CHECKED], reference, 0.5)
+    for at in methods:
+        solve = at(rtol)
+        assert np.allclose(likelihood(solve), problem.evaluate(u).pointwise.sum(axis=0), atol=0.05)
+        trials.append(seconds(lambda solve=solve: likelihood(solve)) / MEMBERS)
+    return min(trials), rtol
+
+
+def loosest(counts_at, reference, step=0.25):
+    for rtol in 10 ** -np.arange(1, 15, step):
         if np.abs(counts_at(rtol) / reference - 1).max() <= ERROR:
             return rtol
     return None
 
 
 def race(problem, optimum, rng):
-    """Seconds for one likelihood, at points scattered as the posterior is; and libRoadRunner's at its best."""
+    """Seconds for one likelihood, at points scattered as the posterior is, with each solver's tolerance."""
     u = rng.multivariate_normal(optimum.point, np.linalg.inv(optimum.curvature), MEMBERS).T.copy()
     u = optimum.point[:, None] + (u - optimum.point[:, None]) / 2  # curved ridges leave the wider cloud far out
     points, times = inputs(problem, u)[:CHECKED], np.append(0, problem.ends[0])
@@ -125,81 +141,40 @@ def race(problem, optimum, rng):
 
     reference = counts(rivals.scipy(*subject)[1](3e-14))
     rtol = loosest(ours, reference)
-    found = {"wabah": (seconds(lambda: problem.log_density(u)) / MEMBERS, rtol, None)}
+    found = {"wabah": (seconds(lambda: problem.log_density(u)) / MEMBERS, rtol)}
+    found["heyoka"] = race_heyoka(problem, u, subject, reference)
     expected = problem.evaluate(u).pointwise.sum(axis=0)[:CHECKED]
     for name, build in PEERS.items():
+        if name not in (sys.argv[1:] or PEERS):
+            continue
         trials = []
         for at in build(*subject):  # each of its methods
             if rtol := loosest(lambda rtol, at=at: counts(at(rtol)), reference):
                 likelihood = likelihood_with(at(rtol), problem.counts)
                 assert np.allclose([likelihood(*each) for each in points], expected, atol=0.05)
-                trials.append((seconds(lambda f=likelihood: [f(*each) for each in points]) / CHECKED, rtol, at))
+                trials.append((seconds(lambda f=likelihood: [f(*each) for each in points]) / CHECKED, rtol))
         found[name] = min(trials, key=lambda each: each[0])
     return found
 
 
-def emcee_rate(problem, optimum, solve, rng):
-    """Bulk or tail effective samples a second in the slowest parameter, with the first third as warm-up."""
-    likelihood, size = likelihood_with(solve, problem.counts), len(optimum.point)
-
-    def density(x):
-        try:
-            return np.nan_to_num(likelihood(*x[1]) - 0.5 * x[0] @ x[0], nan=-np.inf)
-        except RuntimeError:
-            return -np.inf
-
-    sampler = emcee.EnsembleSampler(
-        32, size, lambda x: [density(each) for each in zip(x, inputs(problem, x.T), strict=True)],
-        moves=emcee.moves.DEMove(), vectorize=True,
-    )  # fmt: skip
-    start = rng.multivariate_normal(optimum.point, np.linalg.inv(optimum.curvature) / 100, 32)
-    begin = time.perf_counter()
-    with np.errstate(all="ignore"):
-        for _ in sampler.sample(
-            emcee.State(start, random_state=np.random.RandomState(1).get_state()), iterations=10**5
-        ):
-            if time.perf_counter() - begin > SAMPLING_SECONDS:
-                break
-    spent, walks = time.perf_counter() - begin, sampler.get_chain(discard=sampler.iteration // 3).transpose(2, 1, 0)
-    return min(array_stats.ess(walks).min(), array_stats.ess(walks, method="tail", prob=(0.05, 0.95)).min()) / spent
-
-
-def cold_start(folder, model, peer_rate):
-    def timed(*command):
-        begin = time.perf_counter()
-        env = os.environ | {"WABAH_CACHE": str(folder / "cache")}
-        subprocess.run([sys.executable, *command], check=True, capture_output=True, env=env, cwd=Path(__file__).parent)
-        return time.perf_counter() - begin
-
-    ours = timed("-m", "wabah", "fit", folder / "spec.yaml", "--out", folder / "out")
-    code = "import emcee, numpy, rivals, wabah.models.reader as m; "
-    code += f"rivals.{{}}(m.load_model('{model}'), 'infection', numpy.arange(2.))"
-    ready = {name: timed("-c", code.format(name)) for name in ("roadrunner", "amici")}
-    theirs = ready["roadrunner"] + 400 / peer_rate
-    print(f"  cold start to 400 effective samples: {PAIR.format(ours, theirs, theirs / ours)}, in seconds")
-    print(f"  cold start to a built model: libRoadRunner {ready['roadrunner']:.1f} s, AMICI {ready['amici']:.1f} s")
-
-
 def main():
-    for index, (title, settings) in enumerate(CASES.items()):
+    for title, settings in CASES.items():
         with tempfile.TemporaryDirectory() as name:
             task = task_of(Path(name), *settings)
             problem, rng, _ = prepare(task)
             optimum = find_optima(problem, rng)[0]
             found = race(problem, optimum, rng)
             print(title)
-            for who, (each, rtol, _) in found.items():
+            for who, (each, rtol) in found.items():
                 print(
                     f"  {who:14} rtol {rtol:7.1e} {each * 1e6:10,.1f} µs a likelihood {each / found['wabah'][0]:8,.0f}x"
                 )
             result = fit_region(task)[0]
             assert result.status == "ok"
             ours = min(result.estimates[each].ess for each in problem.maps) / seconds(lambda t=task: fit_region(t))
-            _, rtol, at = found["libRoadRunner"]
-            theirs = emcee_rate(problem, optimum, at(rtol), rng)
-            print(f"  effective samples a second: {PAIR.format(ours, theirs, ours / theirs)}")
-            if index == 0:
-                cold_start(Path(name), settings[2]["model"], theirs)
+            if "NUTS" in (sys.argv[1:] or ["NUTS"]):
+                theirs, compiling = nuts.rate(problem, optimum, 1e-5)
+                print(f"  ESS a second: wabah {ours:,.0f}, NUTS {theirs:,.1f} (compiling: {compiling:.0f} s)")
             sys.stdout.flush()
 
 

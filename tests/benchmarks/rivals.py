@@ -105,3 +105,37 @@ def scipy(model, flow, times):
         return solve
 
     return [functools.partial(at, method=each) for each in ("RK45", "DOP853")]
+
+
+def heyoka(model, flow, times):
+    """Batch mode, for all members at once: (values, start) are members x names. As its manual advises, the batch is a
+    small multiple of the processor's width, the code is not compact, and outputs come from the Taylor series."""
+    import heyoka as hy
+
+    states = [hy.expression(f"y{n}") for n in range(len(model.states) + 1)]
+    names = dict(zip(model.compartments, states, strict=False)) | {"t": hy.time}
+    names |= {name: hy.par[n] for n, name in enumerate(model.values)}
+    rates = [*model.rhs, next(each.rate for each in model.flows if each.name == flow)]
+    symbols = sorted({symbol for each in rates for symbol in each.free_symbols}, key=str)
+    slopes = sp.lambdify(symbols, [each.evalf(17) for each in rates], [{"sin": hy.sin, "cos": hy.cos}], cse=True)
+    system = list(zip(states, slopes(*(names[str(each)] for each in symbols)), strict=True))
+
+    def at(rtol, multiple):
+        width = multiple * hy.recommended_simd_size()
+        integrator = hy.taylor_adaptive_batch(
+            system, np.ones((len(states), width)), tol=rtol, fast_math=True, opt_level=3
+        )
+        grid = np.repeat(times[:, None], width, axis=1)
+
+        def solve(values, start):
+            totals = []
+            for first in range(0, len(values), width):
+                integrator.set_time(0.0)
+                integrator.pars[:] = values[first : first + width, : len(integrator.pars)].T
+                integrator.state[:-1], integrator.state[-1] = start[first : first + width].T, 0
+                totals.append(integrator.propagate_grid(grid)[1][:, -1])
+            return np.diff(np.hstack(totals), axis=0)
+
+        return solve
+
+    return [functools.partial(at, multiple=each) for each in (1, 2, 4)]

@@ -8,8 +8,33 @@ from wabah.inference.funnel import Funnel, Term
 from wabah.inference.laplace import centre_of_mass
 from wabah.inference.profile import intervals
 from wabah.inference.ridge import Ridge
-from wabah.inference.sampler import sample
-from wabah.inference.surface import Optimum, at_point
+from wabah.inference.sampler import sample as run
+from wabah.inference.sampler import start_about
+from wabah.inference.steering import Steering
+from wabah.inference.surface import Optimum, at_point, slopes
+
+
+def sample(density, modes, rng, *more):
+    return run(density, start_about(modes, density, rng), rng, *more)
+
+
+def test_steering_finds_each_effects_conditional():
+    # A chain in which each effect has mean sin(the one before) + x0 and sd 0.1. That sine is its signal.
+    def surface(x, _=None):
+        level = np.vstack([x[:1], 10 * (x[1:] - np.sin(x[:-1]) - x[0])])
+        return -0.5 * (level**2).sum(axis=0), level, np.ones(level.shape)
+
+    rng, x = np.random.default_rng(0), np.zeros((10, 2000))
+    x[0] = rng.normal(size=2000)
+    for row in range(1, 10):
+        x[row] = np.sin(x[row - 1]) + x[0] + 0.1 * rng.normal(size=2000)
+    signals = np.sin(x[:-1, None])
+    steering = Steering(x, slopes(surface, x), signals)
+    others = steering.others(steering.inward(x[:1]))
+    for row in range(9):
+        mean, log_sd = steering.conditional(row, others, signals[row])
+        assert np.median(np.abs(mean - np.sin(x[row]) - x[0])) < 0.03
+        assert np.exp(log_sd) == pytest.approx(0.1, rel=0.01)
 
 
 @pytest.mark.parametrize("size", [1, 2, 6, 20])

@@ -42,10 +42,12 @@ def fit(
         spec = out / "spec.yaml"
         show.say(f'The spec is in {spec}. To change it, edit it and run: wabah fit "{spec}"')
     with lazy.workers.Workers(workers, scheduler) as pool:
-        summary = lazy.run.run_fit(job, out, pool)
+        summary = lazy.run.run_fit(job, out, pool, lazy.combined.stored_results)
     if json:
         show.as_json(summary)
     else:
+        if lazy.combined.recurs(job):
+            _signals(lazy.combined.stored_results(out))
         _estimates(summary)
         show.tell(f'{summary.convention}\nResults are in {out}. For a report, run: wabah report "{out}"')
     if all(each.status in ("refused", "failed") for each in summary.regions.values()):
@@ -60,6 +62,16 @@ def _span(each: "lazy.digits.Estimate | None") -> str:
 def _change(region: "lazy.run.RegionResult") -> str:
     unit, days = ("week", 7) if region.now and region.now.brief else ("year", 365.25)
     return f"{lazy.digits.yearly_change(region.growth, 'en', days)} a {unit}" if region.growth else "–"
+
+
+def _signals(results: "dict[str, lazy.run.RegionResult]") -> None:
+    peaks = {name: each.forecast.likeliest_signal for name, each in results.items()}
+    rows = [
+        (name, lazy.digits.chance(p.chance_above), p.start, f"{p.quantile(0.5):,.0f}", f"{p.threshold:,.0f}")
+        for name, p in sorted(((n, p) for n, p in peaks.items() if p), key=lambda pair: -pair[1].chance_above)
+    ]
+    if rows:
+        show.table(["region", "highest chance of a signal, next three months", "from", "forecast", "threshold"], rows)
 
 
 def _estimates(summary: "lazy.run.Summary") -> None:

@@ -12,6 +12,9 @@ from wabah.errors import InputError
 
 SpecName = Annotated[str, typer.Argument(metavar="NAME-or-SPEC", help="A fit in params.yaml, or a spec file.")]
 Stored = Annotated[str, typer.Argument(metavar="FIT", help="A fit in the workspace, or the folder of one.")]
+Threshold = Annotated[
+    str | None, typer.Option(help="For a signal: mean+2sd (of five years; the default), permenkes, or a number.")
+]
 Horizon = Annotated[int | None, typer.Option(help="Periods ahead, of the data's own length.")]
 
 
@@ -24,11 +27,12 @@ def forecast(
     horizon: Horizon = None,
     region: show.Regions = None,
     by: Annotated[int | None, typer.Option(help="Forecast to the end of this year.")] = None,
+    threshold: Threshold = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print every quantile as CSV.")] = False,
     json: show.Json = False,
 ) -> None:
     """Quantiles of reported cases in the coming periods."""
-    found = lazy.forecasts.outlook(lazy.specs.results_folder(name), region or [], horizon, by)
+    found = lazy.forecasts.outlook(lazy.specs.results_folder(name), region or [], horizon, by, threshold)
     if json:
         return show.as_json(found)
     if csv:
@@ -41,7 +45,10 @@ def forecast(
 
 def _forecast_csv(found: "lazy.forecasts.Outlook") -> None:
     rows = [
-        {"region": name} | files.plain(period.without("quantiles")) | {f"q{k}": v for k, v in period.quantiles.items()}
+        {"region": name}
+        | {key: getattr(period, key) for key in ("measure", "group", "start", "end")}
+        | {f"q{level}": each for level, each in period.quantiles.items()}
+        | {key: each for key, each in period.given().items() if key in ("threshold", "chance_above")}
         for name, each in found.regions.items()
         for period in each.periods
     ]
@@ -49,12 +56,24 @@ def _forecast_csv(found: "lazy.forecasts.Outlook") -> None:
 
 
 def _forecast_tables(found: "lazy.forecasts.Outlook") -> None:
+    periods = [(name, period) for name, each in found.regions.items() for period in each.periods]
+    headings = ["region", "group", "start", "end", "5%", "median", "95%"]
     rows = [
-        (name, p.group, p.start, p.end, *(f"{p.quantiles[level]:,.0f}" for level in ("0.05", "0.5", "0.95")))
-        for name, each in found.regions.items()
-        for p in each.periods
+        [name, p.group, p.start, p.end, *(f"{p.quantiles[level]:,.0f}" for level in ("0.05", "0.5", "0.95"))]
+        for name, p in periods
     ]
-    show.table(["region", "group", "start", "end", "5%", "median", "95%"], rows)
+    if any(p.threshold >= 0 for _, p in periods):
+        headings += ["usual", "threshold", "chance above"]
+        for row, (_, p) in zip(rows, periods, strict=True):
+            row.append(" to ".join(f"{each:,.0f}" for each in p.usual))
+            row += [f"{p.threshold:,.0f}", lazy.digits.chance(p.chance_above)] if p.threshold >= 0 else ["", ""]
+    show.table(headings, rows)
+    for share in {each.made_of["model"] for each in found.regions.values()}:
+        show.tell(
+            lazy.phrases.say(
+                "made_of_model" if share == 1 else "made_of_both" if share else "made_of_regression", "en", share=share
+            )
+        )
     last = {name: each.below_1_per_1000[-1] for name, each in found.regions.items() if each.below_1_per_1000}
     if last:
         chances = [(name, each.year, lazy.digits.chance(each.probability)) for name, each in last.items()]
@@ -68,6 +87,7 @@ def backtest(
     ] = None,
     horizon: Horizon = None,
     region: show.Regions = None,
+    threshold: Threshold = None,
     out: Annotated[Path | None, typer.Option(help="The folder for backtest.json. Default: fits/NAME.")] = None,
     workers: show.WorkerCount = None,
     scheduler: show.Scheduler = None,
@@ -75,6 +95,7 @@ def backtest(
 ) -> None:
     """Score forecasts from earlier origins against a plain baseline."""
     job, out = lazy.specs.named(name, region or [], out)
+    job = lazy.signals.with_rule(job, threshold)
     with lazy.workers.Workers(workers, scheduler) as pool:
         origins = lazy.backtest.read_origins(job, origin) if origin else None
         found = lazy.backtest.backtest(job, out, pool, origins, horizon)
@@ -85,10 +106,14 @@ def backtest(
     if json:
         return show.as_json(found)
     rows = [
-        (key, each.count, show.number(each.relative_wis, 2), show.number(each.coverage_90, 2))
+        (key, each.count, *(show.number(x, 2) for x in (each.relative_wis_ar, each.relative_wis, each.coverage_90)))
         for key, each in [*found.regions.items(), ("all", found)]
     ]
-    show.table(["region", "forecasts", f"WIS / that of the {found.baseline}", "90% coverage"], rows)
+    show.table(["region", "forecasts", "WIS / autoregression's", f"WIS / {found.baseline}'s", "90% coverage"], rows)
+    if found.signals and found.ar_signals:
+        both = {"these forecasts": found.signals, "the autoregression": found.ar_signals}
+        lines = [(key, e.hits, e.misses, e.false_alarms, f"{e.brier:.4f}") for key, e in both.items()]
+        show.table([f"signals, above {found.threshold}", "hits", "misses", "false alarms", "Brier score"], lines)
     show.tell(f"Origins: {', '.join(found.origins)}. Fits left out as refused or not converged: {found.fits_left_out}.")
 
 

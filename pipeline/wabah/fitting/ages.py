@@ -18,7 +18,7 @@ from wabah.fitting.results import Checks, Curve, Estimate, Evidence, Now, Region
 from wabah.fitting.spec import Ages
 from wabah.fitting.task import Task
 from wabah.inference.diagnostics import diagnose
-from wabah.inference.sampler import Sample, sample
+from wabah.inference.sampler import Sample, sample, start_about
 from wabah.inference.surface import Optimum
 from wabah.models.numeric import Named
 from wabah.phrases import note
@@ -166,7 +166,8 @@ def _read(task: Task, split: Split, infection: str, rng: np.random.Generator) ->
 
     weights = special.softmax(density(_GRID[None]))
     mode, variance = _GRID[[weights.argmax()]], weights @ (_GRID - weights @ _GRID) ** 2
-    found = sample(density, [Optimum(mode, 0, np.array([[1 / max(variance, 1e-6)]]))], rng, task.spec.budget)
+    start = start_about([Optimum(mode, 0, np.array([[1 / max(variance, 1e-6)]]))], density, rng)
+    found = sample(density, start, rng, task.spec.budget)
     best = {name: float(each[0]) for name, each in named(top).items()}
     return Reading(found, named(found.draws[0]), best, expected, float(heights.max()), overdispersion)
 

@@ -12,7 +12,10 @@ from wabah.fitting.problem import Problem
 from wabah.models.numeric import Named
 from wabah.tables.options import ORIGINS
 
-_CYCLE_DRAWS, _CYCLE_SLICES = 128, 64  # enough to tell the sign of a Floquet exponent, and a share to a percent
+_CYCLE_DRAWS, _CYCLE_SLICES = (
+    64,
+    32,
+)  # enough to tell the sign of a Floquet exponent, and roughly how often it is positive
 _CHUNK = 1024  # members at a time, which bounds memory
 
 

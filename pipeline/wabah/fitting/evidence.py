@@ -68,9 +68,10 @@ def _closed_sides(quantities: Quantities, u: np.ndarray, table: np.ndarray, powe
     tails = np.where(np.arange(len(rows)) % 2, high[rows], low[rows])
     targets = middle[rows] + 1.6 * (tails - middle[rows])
     starts = u[:, np.nanargmin(np.abs(table[rows] - targets[:, None]), axis=1)]
-    heights = maximise(hold(surface, quantities.each, rows, targets, (high - low)[rows] / 30), starts, 12, 0.05)[1]
-    top = max(maximise(surface, u[:, :: u.shape[1] // 2], 20, 0.02)[1].max(), heights.max())
-    return np.bincount(rows, top - heights > _DROP, len(table))
+    top = maximise(surface, u[:, :: u.shape[1] // 2], 20, 0.02)[1].max()
+    held = hold(surface, quantities.each, rows, targets, (high - low)[rows] / 30)
+    heights = maximise(held, starts, 12, 0.05, enough=top - _DROP)[1]
+    return np.bincount(rows, max(top, heights.max()) - heights > _DROP, len(table))
 
 
 def trade_offs(names: list[str], correlation: np.ndarray, limit: float) -> list[list[str]]:

@@ -6,15 +6,19 @@ from wabah.fitting.data import Refusal
 from wabah.fitting.derived import derive
 from wabah.fitting.drift import Drift
 from wabah.fitting.problem import Problem
+from wabah.fitting.steered import Steered
 from wabah.inference.funnel import Funnel, Term
 from wabah.inference.laplace import centre_of_mass, log_mass
 from wabah.inference.optimise import distinct_optima, maximise
 from wabah.inference.ridge import Ridge
-from wabah.inference.sampler import Sample, sample
+from wabah.inference.sampler import Sample, sample, start_about
 from wabah.inference.surface import Heights, Optimum, Surface, slopes
 from wabah.phrases import note
+from wabah.solver.solve import RTOL
 
-_SAMPLING_RTOL = 1e-4  # leaves errors near 1e-5, far below the noise of any count
+_RTOLS = (1e-2, 3e-3, 1e-3)  # that are tried for sampling, the loosest first
+_SAFE_RTOL = 1e-4  # leaves errors near 1e-5, far below the noise of any count
+_SOLVER_ERROR = 0.03  # in log density: the most by which a looser tolerance may change any of the first walkers'
 _FEW = 8  # parameters, up to which the sampler learns any ridge quickly by itself
 _STIFF_COST = 8  # sampler steps that one SciPy solve counts for
 _NEGLIGIBLE = 4  # in log mass: an optimum with under 2% of the largest one's gets no ensemble
@@ -57,7 +61,11 @@ def _candidates(problem: Problem, rng: np.random.Generator, count: int) -> np.nd
 
 def find_optima(problem: Problem, rng: np.random.Generator) -> list[Optimum]:
     """The best comes first."""
+    strict = problem.rtol
+    if problem.bayes and len(problem.names) > _FEW:  # the optimum is then only a place to start from
+        problem.rtol = _RTOLS[-1]
     optima = distinct_optima(surface_of(problem), *search(problem, rng), 30 if problem.bayes else 200)
+    problem.rtol = strict
     if not optima:
         raise Refusal(note("impossible"))
     if problem.plan.spec.initial == "endemic":
@@ -69,8 +77,11 @@ def posterior(
     problem: Problem, optima: list[Optimum], rng: np.random.Generator, derived: bool = True, budget: int | None = None
 ) -> Sample:
     modes = [each for each in optima if log_mass(each) > max(map(log_mass, optima)) - _NEGLIGIBLE]
-    frame: Ridge | Funnel | None = None
-    if len(problem.names) > _FEW:
+    patient, many = problem.patient, len(problem.names) > _FEW
+    steered = many and bool(problem.plan.yearly) and not problem.drift
+    frame: Ridge | Funnel | Steered | None = None
+    problem.rtol = _SAFE_RTOL
+    if many and not steered:
         centres = [centre_of_mass(surface_of(problem), each.point, 12) for each in modes]
         centres.sort(key=log_mass, reverse=True)
         if problem.drift:  # counts follow a drift almost linearly, which leaves no ridge
@@ -83,23 +94,38 @@ def posterior(
         return frame.outward(v) if frame else (v, 0.0)
 
     def density(v: np.ndarray) -> np.ndarray:
+        if isinstance(frame, Steered):  # its change of coordinates already solves the model
+            return frame.log_density(v)
         u, volume = outward(v)
         return problem.log_density(u) + volume
 
-    before = problem.patient, problem.rtol
-    problem.patient, problem.rtol = True, _SAMPLING_RTOL
+    problem.patient = problem.patient or not steered  # a pilot can do without the stiff members
+    start = start_about(modes, density, rng)._replace(slow=[frame.axis] if isinstance(frame, Ridge) else [])
+    _loosen(problem, outward(start.places.T)[0])
+    if steered:
+        frame = Steered(problem)
+        start = frame.pilot(optima, rng)
+        problem.patient = True
     found = sample(
         density,
-        modes,
+        start,
         rng,
         budget or problem.plan.spec.budget,
         restore=lambda v: outward(v)[0],
         extra=lambda u: derive(problem, u) if derived else {},
         penalty=lambda: _STIFF_COST * problem.solves["stiff"],
-        slow=frame.axis if isinstance(frame, Ridge) else None,
     )
-    problem.patient, problem.rtol = before
+    # With many parameters, what follows takes its differences within groups, and can keep the looser tolerance.
+    problem.patient, problem.rtol = patient, problem.rtol if many else RTOL
     return found
+
+
+def _loosen(problem: Problem, points: np.ndarray) -> None:
+    """To the loosest tolerance that leaves the log density at these points as it is."""
+    right = problem.log_density(points)
+    for problem.rtol in (*_RTOLS, _SAFE_RTOL):
+        if np.allclose(problem.log_density(points), right, rtol=0, atol=_SOLVER_ERROR):
+            return
 
 
 def _funnel(problem: Problem, drift: Drift, centre: np.ndarray) -> Funnel:

@@ -78,6 +78,7 @@ class Problem:
         self.centre, self.width = np.array([self.pooled.get(name, (0.0, 1.0)) for name in spec.estimate]).T[:, :, None]
         self.rtol, self.patient = RTOL if self.bayes else RTOL / 100, False
         self.near_endemic: np.ndarray | None = None
+        self.earlier = np.zeros(0)  # as in `Task`
         self.solves = {"total": 0, "stiff": 0, "failed": 0}
 
     def _divide_time(self, turns: np.ndarray) -> None:
@@ -133,14 +134,18 @@ class Problem:
         start = self.start(values, u.shape[1])
         found = solver(self.in_time(values, u), start, clock.times, clock.segments, self.rtol, self.patient)
         if self.patient:  # impossible starting states are outside the prior, not failures of the solver
-            counts = u.shape[1], found.stiff, found.failed - int(np.isnan(start).any(axis=0).sum())
-            self.solves = {key: total + new for (key, total), new in zip(self.solves.items(), counts, strict=True)}
+            self.count_solves(u.shape[1], found.stiff, found.failed - int(np.isnan(start).any(axis=0).sum()))
         return found.values
 
+    def count_solves(self, *counts: int) -> None:
+        self.solves = {key: total + new for (key, total), new in zip(self.solves.items(), counts, strict=True)}
+
     @np.errstate(all="ignore")
-    def evaluate(self, u: np.ndarray) -> Evaluation:
-        values, code, members = self.values(u), self.code, u.shape[1]
-        out = self.solve(code.solver, values, u, self.clock)
+    def evaluate(self, u: np.ndarray, solved: tuple[Named, np.ndarray] | None = None) -> Evaluation:
+        """`solved` holds the values and the solver's output, where they are already known."""
+        code, members = self.code, u.shape[1]
+        values = solved[0] if solved else self.values(u)
+        out = solved[1] if solved else self.solve(code.solver, values, u, self.clock)
         noise = code.noise(values, (members,)).reshape(-1, 3, members)
         curve, mean, pointwise, ordinary = np.ones((4, len(self.counts), members))
         for index, (entry, rows) in enumerate(zip(self.plan.spec.observe, self.rows, strict=True)):
@@ -194,8 +199,8 @@ class Problem:
             total += self.drift.steps(values, u[self.drift_rows]).log_density()
         return total
 
-    def log_density(self, u: np.ndarray) -> np.ndarray:
-        found = self.evaluate(u)
+    def log_density(self, u: np.ndarray, solved: tuple[Named, np.ndarray] | None = None) -> np.ndarray:
+        found = self.evaluate(u, solved)
         total = found.pointwise.sum(axis=0) + self.log_prior(u, float(self.bayes), found.values)
         return np.where(np.isfinite(total), total, -np.inf)
 

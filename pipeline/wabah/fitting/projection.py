@@ -19,15 +19,18 @@ def period_days(problem: Problem) -> float:
 
 
 def default_horizon(problem: Problem) -> int:
-    return 3 if period_days(problem) > 300 else 6
+    """Three years, six shorter periods, or three months of a disease that is followed by week through the years."""
+    days = period_days(problem)
+    return 3 if days > 300 else 13 if days == 7 and problem.plan.yearly else 6
 
 
-def _ahead(series: Series, horizon: int) -> Series:
+def following(series: Series, horizon: int) -> Series:
+    """The periods that come next."""
     start, end = pd.Timestamp(series.start[-1]), pd.Timestamp(series.end[-1])
     months = 12 * (end.year - start.year) + end.month - start.month + 1
     step = pd.DateOffset(months=months) if start.day == 1 and end.is_month_end else end - start + pd.Timedelta(days=1)
     edges = np.array([start + step * count for count in range(1, horizon + 2)], "datetime64[D]")
-    return joined([series, Series(start=edges[:-1], end=edges[1:] - 1, value=np.full(horizon, np.nan))])
+    return Series(start=edges[:-1], end=edges[1:] - 1, value=np.full(horizon, np.nan))
 
 
 def project(
@@ -37,9 +40,8 @@ def project(
     most = int(MAX_YEARS * (YEAR + 1) / period_days(problem))
     if not 1 <= horizon <= most:
         raise InputError(f"the horizon is {horizon} periods. Give 1 to {most} (at most {MAX_YEARS} years ahead).")
-    longer = Problem(
-        problem.plan, [_ahead(each, horizon) for each in problem.series], problem.population, problem.pooled, change
-    )
+    series = [joined([each, following(each, horizon)]) for each in problem.series]
+    longer = Problem(problem.plan, series, problem.population, problem.pooled, change)
     longer.patient, longer.near_endemic = True, problem.near_endemic
     return longer, longer.evaluate(longer.extended(problem, u, rng))
 

@@ -94,6 +94,10 @@ class Period(Record):
     start: str
     end: str
     quantiles: Numbers  # at LEVELS
+    # Of a period shorter than a year, once it is issued:
+    usual: list[float] = []  # the least and the most in the same period of the five years before
+    threshold: Number = math.nan
+    chance_above: Number = math.nan
 
     def quantile(self, level: float) -> float:
         return float(np.interp(level, LEVELS, self.quantiles))
@@ -107,6 +111,17 @@ class BelowLine(Record):
 class Forecast(Record):
     periods: list[Period] = []
     below_1_per_1000: list[BelowLine] = []
+    model_share: float = 1.0  # the rest is a regression's
+
+    @property
+    def soon(self) -> list[Period]:
+        """Those of the next three months that have a threshold."""
+        first = min((np.datetime64(each.start) for each in self.periods), default=np.datetime64("NaT"))
+        return [p for p in self.periods if np.datetime64(p.start) < first + 88 and math.isfinite(p.chance_above)]
+
+    @property
+    def likeliest_signal(self) -> Period | None:
+        return max(self.soon, key=lambda each: each.chance_above, default=None)
 
 
 class Outcome(Record):

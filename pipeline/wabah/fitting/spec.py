@@ -22,6 +22,7 @@ from wabah.yamlfile import Document, Keys, Schema
 
 ALWAYS = ("R0", "R_eff", "growth_per_year", "R_now", "growth_now")
 REPRODUCTION = ("R0", "R_eff", "R_now")
+THRESHOLD = r"^(mean\+\d(\.\d+)?sd|permenkes|\d{1,9}(\.\d+)?)$"
 Year = Annotated[int, Field(ge=1800, le=2200)]
 
 
@@ -117,6 +118,7 @@ class Spec(Schema):
     published: dict[str, Reference] = {}
     budget: int = Field(12_000, ge=1, le=10**7)  # sampler steps
     backtest: int = Field(3, ge=0, le=1000)  # origins
+    threshold: str = Field("mean+2sd", pattern=THRESHOLD)  # above which a coming month or week is a signal
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from wabah.fitting.data import RegionData, screen, year_of
 from wabah.fitting.problem import Problem
 from wabah.fitting.spec import Plan, Spec, plan_of
 from wabah.phrases import Text
-from wabah.records import Record
+from wabah.records import Numbers, Record
 from wabah.tables import regions
 
 Pooled = dict[str, list[float]]  # the mean and sd of each shared parameter's prior, on its stated prior's normal scale
@@ -21,6 +21,7 @@ class Task(Record):
     data: RegionData
     pooled: Pooled = {}
     horizon: int = 0  # for a backtest
+    earlier: Numbers = np.zeros(0)  # draws of a fit to fewer periods, to start from: parameters x walkers x a few
 
     @property
     def plan(self) -> Plan:
@@ -40,4 +41,6 @@ class Task(Record):
 def prepare(task: Task) -> tuple[Problem, np.random.Generator, list[Text]]:
     plan = task.plan
     series, population, warnings = screen(plan, task.data)
-    return Problem(plan, series, population, task.pooled), task.generator(), warnings
+    problem = Problem(plan, series, population, task.pooled)
+    problem.earlier = task.earlier
+    return problem, task.generator(), warnings

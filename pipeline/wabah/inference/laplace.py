@@ -3,10 +3,11 @@
 import numpy as np
 
 from wabah.inference.optimise import maximise
-from wabah.inference.surface import Heights, Optimum, Surface, at_point, slopes
+from wabah.inference.surface import Heights, Optimum, Surface, at_point, pinned, slopes
 
 LEAST_PRECISION = 0.25  # no direction counts as wider than twice a standard normal prior
 _STEP = 1e-3  # for differences of the curvature, which is itself a difference
+_PROFILE_STEPS = 6  # of one standard deviation
 _LEAST_GAIN = 0.05  # in log mass
 
 
@@ -32,6 +33,25 @@ def centre_of_mass(surface: Surface, start: np.ndarray, rounds: int) -> Optimum:
         if not log_mass(best) > log_mass(before) + _LEAST_GAIN:
             break
     return best
+
+
+def along_profiles(surface: Surface, best: Optimum, axes: list[int]) -> list[Optimum]:
+    """The best points with each of these parameters held some way off, where a ridge may lead to a lesser mode."""
+    covariance = np.linalg.inv(best.curvature + 1e-6 * np.eye(len(best.point)))
+    rows, offsets = np.repeat(axes, 2), np.tile([-1.0, 1.0], len(axes))
+    step = covariance[:, rows] / np.sqrt(covariance[rows, rows]) * offsets
+    points, found = best.point[:, None] + 0 * step, []
+
+    def quantity(trial: np.ndarray, searches: np.ndarray) -> np.ndarray:
+        return trial[rows[searches], np.arange(len(searches))]
+
+    for _ in range(_PROFILE_STEPS):  # each search starts in line with the two before it
+        guesses = points + step
+        held = pinned(surface, quantity, quantity(guesses, np.arange(len(rows))), np.full(len(rows), 0.01))
+        reached = maximise(held, guesses, 6, 0.1)[0]
+        points, step, there = reached, reached - points, slopes(surface, reached)
+        found += [Optimum(*each) for each in zip(reached.T, there.value, there.curvature, strict=True)]
+    return [each for each in found if np.isfinite(each.value)]
 
 
 def _tilted(surface: Surface, point: np.ndarray) -> Surface:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wabah import lazy
+from wabah import lazy, progress
 from wabah.inference.surface import Optimum, Slopes, Surface, at_point, pinned, slopes
 from wabah.matrices import solve_each
 
@@ -21,12 +21,16 @@ _ALWAYS_FINISHED = 3  # the highest starts, even if they seem to be on one hill
 
 
 @np.errstate(all="ignore")
-def maximise(surface: Surface, starts: np.ndarray, rounds: int, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
-    """Fisher scoring with Levenberg-Marquardt damping, from every column at once. The points and their heights."""
+def maximise(surface: Surface, starts: np.ndarray, rounds: int, tolerance: float, enough: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
+    """Fisher scoring with Levenberg-Marquardt damping, from every column at once. The points and their heights.
+
+    A search ends when it gains less than `tolerance` a round, or is higher than `enough`.
+    """
     points, (size, count) = starts.copy(), starts.shape
     heights, damping, idle = np.full(count, -np.inf), np.ones(count), np.zeros(count)
     active = np.arange(count)
     for _ in range(rounds):
+        progress.tell("optimising")
         here = slopes(surface, points[:, active], active)
         trials = points[:, active].T[:, None] + _trial_steps(here, damping[active])
         tried = surface(trials.reshape(-1, size).T, np.repeat(active, len(_DAMPINGS)))[0].reshape(len(active), -1)
@@ -37,7 +41,7 @@ def maximise(surface: Surface, starts: np.ndarray, rounds: int, tolerance: float
         # The next round's dampings centre on the one that won, or lie far higher if none did.
         damping[active] = np.clip(damping[active] * np.where(gain > 0, _DAMPINGS[best] * 3, 1e3), 1e-9, 1e12)
         idle[active] = np.where(gain > tolerance, 0, idle[active] + 1)
-        active = active[idle[active] < _PATIENCE]
+        active = active[(idle[active] < _PATIENCE) & ~(heights[active] > enough)]
         if not len(active):
             break
     return points, heights

@@ -1,19 +1,21 @@
 """emcee in four independent ensembles that share one batch of evaluations, run in growing rounds until they agree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import emcee
 import numpy as np
 
+from wabah import progress
 from wabah.inference.diagnostics import ENSEMBLES, KEPT, WALKERS, Diagnosis, diagnose, least_bulk_ess
 from wabah.inference.laplace import LEAST_PRECISION
-from wabah.inference.move import Density, Move
+from wabah.inference.move import NEARLY_NORMAL, Density, Mixture, Move
 from wabah.inference.surface import Optimum
 
 # Walkers that never moved would still pass for one draw each, so the sampler aims well above their number.
 _AIM = 8 * ENSEMBLES * WALKERS
-_LONGEST_MINIMUM = 600  # steps
+_LONGEST_MINIMUM, _LEAST_AFTER_PILOT = 600, 120  # steps
+_TRUSTED_STEPS = 600  # after which the walkers' own past is the better guide
 
 
 class Sample(NamedTuple):
@@ -23,6 +25,13 @@ class Sample(NamedTuple):
     ess: np.ndarray
     steps: int
     converged: bool
+
+
+class Start(NamedTuple):
+    clouds: np.ndarray  # a first guess at the posterior, for each ensemble: ensembles x points x parameters
+    places: np.ndarray  # walkers x parameters
+    trusted: bool = False  # the clouds come from a pilot, and are better than what a short past could teach
+    slow: Sequence[int] = ()  # coordinates that get moves of their own
 
 
 class _History:
@@ -50,37 +59,34 @@ class _History:
 
 def sample(
     density: Density,
-    modes: list[Optimum],
+    start: Start,
     rng: np.random.Generator,
     budget: int,
     restore: Callable[[np.ndarray], np.ndarray] = lambda v: v,
     extra: Callable[[np.ndarray], dict[str, np.ndarray]] = lambda _: {},
     penalty: Callable[[], int] = lambda: 0,
-    slow: int | None = None,
 ) -> Sample:
-    """From the modes, which are dealt out among the ensembles.
+    """Until the draws pass.
 
     `restore` takes the density's coordinates to the parameters, `extra` derives other quantities from those, and both
-    must converge. `penalty` adds steps for costly evaluations. `slow` is a coordinate that gets moves of its own.
+    must converge. `penalty` adds steps for costly evaluations.
     """
-    dealt = [modes[index % len(modes)] for index in range(ENSEMBLES)]
-    clouds = np.array([_normal_draws(mode, rng) for mode in dealt])
-    size, move = clouds.shape[2], Move(density, rng, clouds, slow)
-    state = _first_state(density, clouds, dealt)
-    sampler = emcee.EnsembleSampler(ENSEMBLES * WALKERS, size, lambda x: density(x.T), moves=move, vectorize=True)
+    sampler, move, state = _ensembles(density, start, rng)
     # Ensembles that start alike agree before they have reached the tails, so the least run grows with what they learn.
-    least = min(max(2 * KEPT, size**2), _LONGEST_MINIMUM, budget - 1)
-    history, spent = _History(), False
+    least = _LEAST_AFTER_PILOT if start.trusted else max(2 * KEPT, start.places.shape[1] ** 2)
+    least = min(least, _LONGEST_MINIMUM, budget - 1)
+    history, spent, reached = _History(), False, 0.0
     while True:
-        walk = sampler.sample(state, iterations=history.begin_round(), skip_initial_state_check=True, store=False)
-        for state in walk:
+        steps = sampler.sample(state, iterations=history.begin_round(), skip_initial_state_check=True, store=False)
+        for state in steps:
             history.record(state)
+            progress.tell(f"sampling, step {history.steps:,}, with {reached:,.0f} of {_AIM:,} effective draws")
             spent = history.steps + penalty() >= budget and history.steps >= KEPT
             if spent:
                 break
         path = history.path()
         kept = _thinned(path)
-        draws = restore(kept[:-1])
+        draws = restore(kept[:-1]) if spent or history.steps > least else kept[:-1]
         reached = least_bulk_ess(draws) if history.steps > least else 0
         if spent or reached >= _AIM:
             found = diagnose(draws)
@@ -92,8 +98,33 @@ def sample(
                 converged = reached >= _AIM / 2 and found.passes and settled
                 if spent or converged:
                     return Sample(draws, derived, found.rhat, found.ess, history.steps, converged)
-        move.learn(path[:, :, :-1], len(path) * history.stride)
+        if start.trusted and history.steps < _TRUSTED_STEPS:
+            move.tune()
+        else:
+            move.learn(path[:, :, :-1], len(path) * history.stride)
         _rescue(state, rng)
+
+
+def _ensembles(
+    density: Density, start: Start, rng: np.random.Generator
+) -> tuple[emcee.EnsembleSampler, Move, emcee.State]:
+    move = Move(density, rng, start.clouds, start.slow, NEARLY_NORMAL if start.trusted else Mixture())
+    sampler = emcee.EnsembleSampler(*start.places.shape, lambda x: density(x.T), moves=move, vectorize=True)
+    return sampler, move, emcee.State(start.places.copy(), density(start.places.T))
+
+
+def walk(density: Density, start: Start, rng: np.random.Generator, steps: int) -> list[np.ndarray]:
+    """The walkers' places after each step, as parameters x walkers. They are no sample: nothing is checked."""
+    sampler, move, state = _ensembles(density, start, rng)
+    path = []
+    for _ in range(3):
+        _rescue(state, rng)
+        moves = sampler.sample(state, iterations=steps // 3, skip_initial_state_check=True, store=False)
+        for state in moves:
+            progress.tell("pilot run")
+            path.append(state.coords.T.copy())
+        move.tune()
+    return path
 
 
 def _thinned(path: np.ndarray) -> np.ndarray:
@@ -108,25 +139,37 @@ def _joined(found: Diagnosis, derived: dict[str, np.ndarray]) -> Diagnosis:
     return Diagnosis(np.append(found.rhat, more.rhat), np.append(found.ess, more.ess))
 
 
-def _normal_draws(mode: Optimum, rng: np.random.Generator) -> np.ndarray:
-    """From Laplace's approximation, and enough of them to give its covariance back."""
+def _normal_draws(mode: Optimum, count: int, rng: np.random.Generator) -> np.ndarray:
+    """From Laplace's approximation."""
     precisions, axes = np.linalg.eigh(mode.curvature)
-    scores = rng.normal(size=(40 * len(mode.point) + WALKERS, len(mode.point)))
+    scores = rng.normal(size=(count, len(mode.point)))
     return mode.point + scores / np.sqrt(np.maximum(precisions, LEAST_PRECISION)) @ axes.T
 
 
-def _first_state(density: Density, clouds: np.ndarray, modes: list[Optimum]) -> emcee.State:
-    """Scattered about each mode, and drawn in wherever that lands off a curved ridge."""
+def start_about(modes: list[Optimum], density: Density, rng: np.random.Generator) -> Start:
+    """The modes are dealt out among the ensembles."""
+    modes = [modes[index % len(modes)] for index in range(ENSEMBLES)]
+    clouds = np.array([_normal_draws(mode, 40 * len(mode.point) + WALKERS, rng) for mode in modes])
     centres = np.repeat([mode.point for mode in modes], WALKERS, axis=0)
-    places = clouds[:, :WALKERS].reshape(centres.shape).copy()
+    return Start(clouds, _drawn_in(clouds[:, :WALKERS].reshape(centres.shape).copy(), centres, density))
+
+
+def places_about(points: list[Optimum], weights: np.ndarray, density: Density, rng: np.random.Generator) -> np.ndarray:
+    """Each walker is about one of the points, by their weights."""
+    chosen = [points[index] for index in rng.choice(len(points), ENSEMBLES * WALKERS, p=weights)]
+    places = np.vstack([_normal_draws(each, 1, rng) for each in chosen])
+    return _drawn_in(places, np.array([each.point for each in chosen]), density)
+
+
+def _drawn_in(places: np.ndarray, centres: np.ndarray, density: Density) -> np.ndarray:
+    """Towards their centres, where a normal draw has landed off a curved ridge."""
     floor = density(centres.T) - 10 - centres.shape[1]  # a typical draw lies half its dimension below the mode
     for _ in range(40):
-        heights = density(places.T)
-        low = heights < floor
+        low = density(places.T) < floor
         if not low.any():
             break
         places[low] = centres[low] + 0.6 * (places[low] - centres[low])
-    return emcee.State(places, heights)
+    return places
 
 
 def _rescue(state: emcee.State, rng: np.random.Generator) -> None:

@@ -1,11 +1,15 @@
 """A log density with what is needed for its derivatives. Points are columns: parameters x members."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 _STEP = 1e-4  # of the central differences: far above an ODE solver's noise, far below any posterior's width
+_CENTRAL_UP_TO = 8  # parameters
+_FORWARD_STEP = 1e-6
+_GROUP = 32  # neighbouring members that a solver takes through the same steps
 
 
 class Heights(NamedTuple):
@@ -35,19 +39,41 @@ Quantity = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 @np.errstate(all="ignore")
 def slopes(surface: Surface, points: np.ndarray, searches: np.ndarray | None = None) -> Slopes:
-    """By central differences, from one batch of evaluations."""
+    """By differences, from one batch of evaluations."""
     size, count = points.shape
     searches = np.zeros(count, int) if searches is None else searches
-    stencil = _STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
+    stencil, ahead, behind, step = _stencil(size)
     width = stencil.shape[1]
     neighbours = (points[:, :, None] + stencil[:, None]).reshape(size, -1)
     value, levels, weights = surface(neighbours, np.repeat(searches, width))
     table = np.vstack([value, levels]).reshape(-1, count, width)
-    change = (table[:, :, 1 : size + 1] - table[:, :, size + 1 :]) / (2 * _STEP)
+    change = (table[:, :, ahead] - table[:, :, behind]) / step
     change = np.where(np.isfinite(change), change, 0)
     root_weights = np.nan_to_num(np.sqrt(weights[:, ::width, None]), posinf=0)
     weighted = np.moveaxis(change[1:] * root_weights, 0, 1)
     return Slopes(table[0, :, 0], change[0], weighted.mT @ weighted)
+
+
+@functools.cache
+def _stencil(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """Offsets, with none first; the two columns whose difference gives each derivative; and their distance.
+
+    With many parameters, each group of members has its own copy of the point. A solver's error is then the same on
+    both sides of a difference, which may then be one-sided, and holds even at a loose tolerance.
+    """
+    each = np.arange(size)
+    if size <= _CENTRAL_UP_TO:
+        return (
+            _STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)]),
+            1 + each,
+            1 + size + each,
+            2 * _STEP,
+        )
+    group = _GROUP if size >= _GROUP // 2 else _GROUP // 2
+    behind = each // (group - 1) * group
+    ahead, offsets = behind + 1 + each % (group - 1), np.zeros((size, behind[-1] + group))
+    offsets[each, ahead] = _FORWARD_STEP
+    return offsets, ahead, behind, _FORWARD_STEP
 
 
 def at_point(surface: Surface, point: np.ndarray) -> Optimum:

@@ -5,7 +5,7 @@ from collections import Counter
 import sympy as sp
 
 from wabah.errors import InputError
-from wabah.models.model import Flow, connected
+from wabah.models.model import Flow
 from wabah.models.terms import Pair, Term, paired, terms_of
 from wabah.phrases import Text, note, some
 
@@ -53,9 +53,9 @@ class Equations:
     def _name_strays(self, left: list[Term], names: list[str]) -> None:
         """Terms with no partner that do not look like births, deaths or shedding."""
         links = [(loss.compartment, gain.compartment) for loss, gain, _ in self.pairs if loss and gain]
-        groups = connected(names, links)
         fed = {target for _, target in links} | {term.compartment for term in left if term.gain}
-        starved = any(group[0] not in fed for group in groups[1:] if len(group) == 1)
+        susceptible = {source for source, target in links if target in self.ill}
+        starved = bool(set(names) - fed - susceptible)
         for term in left:
             if term.gain and self._comes_from_nowhere(term, left):
                 self.misprints.append(note("from_nowhere", term=str(term.written), name=term.compartment))

@@ -60,10 +60,11 @@ def vectorised(expressions: Sequence[sp.Expr]) -> Callable[..., np.ndarray]:
 
     def evaluate(values: Values, shape: tuple[int, ...] | None = None) -> np.ndarray:
         with np.errstate(all="ignore"):
-            results = generated(*(np.asarray(values[name]) for name in names))
+            arguments = [np.asarray(values[name]) for name in names]
+            results = generated(*arguments)
         if shape is None:
             shape = np.broadcast_shapes(*(np.shape(each) for each in values.values()))
-        out = np.empty((len(results), *shape), complex if any(map(np.iscomplexobj, results)) else float)
+        out = np.empty((len(results), *shape), np.result_type(float, *arguments))
         for index, result in enumerate(results):
             out[index] = result
         return out

@@ -24,3 +24,18 @@ def same_month(series: Series, start: np.datetime64) -> np.ndarray | None:
         return None
     variance = sum(((each - each.mean()) ** 2).sum() for each in groups.values()) / (len(y) - len(groups))
     return same.mean() + ndtri(LEVELS) * np.sqrt(variance * (1 + 1 / len(same)))
+
+
+def autoregression(series: Series, start: np.datetime64) -> np.ndarray | None:
+    """The mean of each calendar month, and an AR(1) on the departures from it."""
+    y, months = np.log1p(series.value), series.start.astype("datetime64[M]").astype(int) % 12
+    means = np.bincount(months, y, 12) / np.maximum(np.bincount(months, minlength=12), 1)
+    month, departures = start.astype("datetime64[M]").astype(int) % 12, y - means[months]
+    adjacent = series.start[1:] == series.end[:-1] + 1
+    before, after = departures[:-1][adjacent], departures[1:][adjacent]
+    if month not in months or len(before) < 2 or not before.any():
+        return None
+    memory = np.clip(before @ after / (before @ before), -0.99, 0.99)
+    ahead = round((start - series.start[-1]).astype(int) / series.days.mean())
+    variance = np.mean((after - memory * before) ** 2) * (memory ** (2 * np.arange(ahead))).sum()
+    return means[month] + memory**ahead * departures[-1] + ndtri(LEVELS) * np.sqrt(variance)

@@ -15,6 +15,7 @@ from wabah.fitting.results import Outcome
 from wabah.fitting.task import Task, prepare
 from wabah.records import Record
 from wabah.runs.job import Job
+from wabah.runs.store import shown
 from wabah.runs.workers import Workers
 
 
@@ -67,7 +68,12 @@ def calibrate(job: Job, count: int, workers: Workers) -> Calibration:
     except Refusal as refusal:
         raise InputError(f"{name}, whose periods the simulations use: {refusal}") from None
     tasks = ((index, job.task(f"simulation {index}x", data)) for index in range(count))
-    results = [result for _, (result, _) in sorted(workers.run(rank, tasks, count), key=lambda each: each[0])]
+    finished = {}
+    with shown(job.name, count) as advance:
+        for index, (result, _) in workers.run(rank, tasks, count):
+            finished[index] = result
+            advance()
+    results = [finished[index] for index in range(count)]
     ranked = [each.ranks for each in results if isinstance(each, Ranks)]
     found = {}
     for key in ranked[0] if ranked else []:

@@ -9,9 +9,12 @@ from wabah.errors import InputError
 from wabah.fitting.problem import Problem
 from wabah.fitting.projection import default_horizon, forecast, period_days
 from wabah.fitting.results import LEVELS, BelowLine, Period
+from wabah.outlook.combined import issue
 from wabah.outlook.scores import read_backtest
+from wabah.outlook.signals import with_rule
 from wabah.outlook.stored import stored_regions
 from wabah.records import Number, Record
+from wabah.runs.job import Job
 from wabah.runs.summary import read_summary
 from wabah.tables.words import has_elimination_line
 
@@ -22,11 +25,15 @@ class ShownPeriod(Record):
     start: str
     end: str
     quantiles: dict[str, Number]  # by level
+    usual: list[float] = []
+    threshold: Number = math.nan
+    chance_above: Number = math.nan
 
 
 class RegionOutlook(Record):
     periods: list[ShownPeriod]
     below_1_per_1000: list[BelowLine]
+    made_of: dict[str, float]  # the shares of the model and of the regression
 
 
 class Outlook(Record):
@@ -34,8 +41,8 @@ class Outlook(Record):
     warnings: list[str]
 
 
-def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None) -> Outlook:
-    found, warnings = {}, list[str]()
+def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None, rule: str | None = None) -> Outlook:
+    models, warnings = {}, list[str]()
     has_line = has_elimination_line(read_summary(folder).disease)
     if by is not None and (horizon is not None or not 1800 < by < 2300):
         raise InputError("give --horizon, or --by with a year, but not both.")
@@ -43,18 +50,24 @@ def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None) 
         ahead = default_horizon(problem) if horizon is None else horizon
         if by is not None:
             ahead = _periods_until(name, problem, by)
-        made = forecast(problem, draws, ahead, rng, result.population if has_line else None)
-        found[name] = RegionOutlook(periods=list(map(_shown, made.periods)), below_1_per_1000=made.below_1_per_1000)
+        models[name] = forecast(problem, draws, ahead, rng, result.population if has_line else None)
         if ratio := result.free_population_ratio:
             warnings.append(
                 f"{name}: the model's population drifts to {ratio:.2g} times today's, and carries this forecast with "
                 "it. Balance its births and deaths under 'set', and fit it again."
             )
     scores = read_backtest(folder)
-    if scores.relative_wis >= 1:
-        warnings.append(
-            f"In backtests this model lost to the {scores.baseline} (relative WIS {scores.relative_wis:.2f})."
+    if scores.skill() >= 1:
+        warnings.append(f"In backtests these forecasts lost to the {scores.rival} (relative WIS {scores.skill():.2f}).")
+    job = with_rule(Job.read(folder / "inputs.json"), rule)
+    found = {
+        name: RegionOutlook(
+            periods=list(map(_shown, each.periods)),
+            below_1_per_1000=each.below_1_per_1000,
+            made_of={"model": each.model_share, "regression": round(1 - each.model_share, 2)},
         )
+        for name, each in issue(job, models, scores.model_share).items()
+    }
     return Outlook(regions=found, warnings=warnings)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from wabah.fitting.results import LEVELS
+from wabah.outlook.signals import SIGNAL
 from wabah.records import Number, Record
 
 
@@ -23,10 +24,26 @@ class Scored(Record):
     wis: Number
     baseline_wis: Number
     baseline_covers: bool
+    ar_wis: Number = math.nan
+    model_wis: Number = math.nan  # of the model's forecast alone
+    model_share: Number = 1.0
+    threshold: Number = math.nan
+    chance_above: Number = math.nan
+    ar_chance_above: Number = math.nan
+
+
+class Signals(Record):
+    """How the warnings did. A period is flagged where its chance of passing the threshold is a half or more."""
+
+    hits: int
+    misses: int
+    false_alarms: int
+    brier: float
 
 
 class Totals(Record):
     count: int = 0
+    relative_wis_ar: Number = math.nan
     relative_wis: Number = math.nan
     coverage_90: Number = math.nan
     wis: Number = math.nan
@@ -40,8 +57,21 @@ class Backtest(Totals):
     horizon: int = 0
     baseline: str = ""
     fits_left_out: int = 0
+    model_share: float = 0.0  # that all these scores favour, for forecasts from now on
+    threshold: str = ""
+    signals: Signals | None = None
+    ar_signals: Signals | None = None
     regions: dict[str, Totals] = {}
     forecasts: list[Scored] = []
+
+    @property
+    def rival(self) -> str:
+        """The baseline to beat. The same month of earlier years is too easy a one."""
+        return "autoregression" if self.baseline == "same month" and self.relative_wis_ar > 0 else self.baseline
+
+    def skill(self, scores: Totals | None = None) -> float:
+        """The relative WIS against that, of all regions or of one."""
+        return getattr(scores or self, "relative_wis_ar" if self.rival == "autoregression" else "relative_wis")
 
 
 def read_backtest(folder: Path) -> Backtest:
@@ -55,6 +85,20 @@ def interval_score(quantiles: np.ndarray, observed: float) -> float:
     return float(2 * np.mean((LEVELS - (observed < quantiles)) * (observed - quantiles)))
 
 
+def signals(rows: list[Scored], chance: str) -> Signals | None:
+    """`chance` names the field that is scored. Only rows that both forecasts have count."""
+    rows = [row for row in rows if math.isfinite(row.chance_above + row.ar_chance_above)]
+    if not rows:
+        return None
+    passed = np.array([row.observed > row.threshold for row in rows])
+    chances = np.array([getattr(row, chance) for row in rows])
+    flagged = chances >= SIGNAL
+    return Signals(
+        hits=(flagged & passed).sum(), misses=(~flagged & passed).sum(), false_alarms=(flagged & ~passed).sum(),
+        brier=((chances - passed) ** 2).mean(),
+    )  # fmt: skip
+
+
 def totals(rows: list[Scored]) -> Totals:
     if not rows:
         return Totals(count=0, relative_wis=math.nan, coverage_90=math.nan)
@@ -62,8 +106,10 @@ def totals(rows: list[Scored]) -> Totals:
     def mean(name: str) -> float:
         return float(np.mean([getattr(row, name) for row in rows]))
 
+    both = [row for row in rows if math.isfinite(row.ar_wis)]
     return Totals(
         count=len(rows),
+        relative_wis_ar=sum(row.wis for row in both) / (sum(row.ar_wis for row in both) or math.nan),
         relative_wis=mean("wis") / (mean("baseline_wis") or math.nan),
         coverage_90=float(np.mean([row.lower_90 <= row.observed <= row.upper_90 for row in rows])),
         wis=mean("wis"),

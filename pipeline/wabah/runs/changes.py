@@ -64,7 +64,7 @@ def _long_run_verdict(region: RegionResult) -> str:
     return "falling" if number.upper < 1 and growth.best < 0 else "unclear"
 
 
-def changes(folder: Path, before: Summary, after: Summary) -> dict[str, Change]:
+def changes(folder: Path, before: Summary, after: Summary, issued: dict[str, RegionResult]) -> dict[str, Change]:
     found = {}
     for name, new in after.regions.items():
         old = before.regions.get(name)
@@ -73,7 +73,7 @@ def changes(folder: Path, before: Summary, after: Summary) -> dict[str, Change]:
         elif old.file == new.file or _alike(old, new):
             continue
         elif (folder / old.file).is_file():
-            rows = _new_counts(read_region(folder, old), read_region(folder, new))
+            rows = _new_counts(issued.get(name) or read_region(folder, old), read_region(folder, new))
         else:  # a clone of the workspace has the earlier summary, but not its curves
             rows = []
         flipped = old is not None and verdict(old) != verdict(new)

@@ -50,7 +50,7 @@ class Job(Record):
     def task(self, region: str, data: RegionData) -> Task:
         """Without what only selects or describes, so that choosing other regions leaves its fingerprint alone."""
         selection = _only(self.spec.data, but={"file", "disease", "regions", "years"})
-        spec = _only(self.spec, but={"about", "remark", "study", "published", "backtest"})
+        spec = _only(self.spec, but={"about", "remark", "study", "published", "backtest", "threshold"})
         spec = spec.model_copy(update={"data": selection, "model": self.model_name})
         return Task(spec=spec, model=self.model, model_name=self.model_name, region=region, data=data)
 
@@ -136,18 +136,8 @@ def _with_model(document: Document, spec: Spec, rates: Rates | None) -> tuple[st
 
 
 def _check_ages(document: Document, spec: Spec) -> None:
-    for key in spec.model_fields_set - {
-        "ages",
-        "data",
-        "estimate",
-        "about",
-        "remark",
-        "seed",
-        "study",
-        "published",
-        "budget",
-        "backtest",
-    }:
+    allowed = {"ages", "data", "estimate", "about", "remark", "seed", "study", "published", "budget", "backtest"}
+    for key in spec.model_fields_set - allowed:
         document.fail((key,), f"a fit to ages takes no '{key}'. Remove it.")
     prior = spec.estimate.get("force_per_year")
     if len(spec.estimate) > 1 or prior is None or prior.prior is None or prior.bounds[0] < 0:

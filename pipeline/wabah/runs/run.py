@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Callable
 from pathlib import Path
 
 from wabah import files
@@ -12,9 +13,9 @@ from wabah.fitting.task import Task
 from wabah.runs import pooling
 from wabah.runs.changes import Changes, changes
 from wabah.runs.job import FORMAT, Job
-from wabah.runs.store import Store, versions
+from wabah.runs.store import Store, earlier_draws
 from wabah.runs.summary import Summary, read_summary
-from wabah.runs.workers import Workers
+from wabah.runs.workers import Workers, versions
 
 _NUMBERS = ("observed", "fitted", "lower", "upper", "count_lower", "count_upper", "R", "R_lower", "R_upper")
 
@@ -25,11 +26,18 @@ def tasks_of(job: Job, store: Store) -> dict[str, Task]:
     return {name: job.task(name, data).but(pooled=pooled.get(name, {})) for name, data in job.regions.items()}
 
 
-def run_fit(job: Job, out: Path, workers: Workers) -> Summary:
-    """Writes to `out`. The earlier results stay whole until the new summary replaces the old."""
+def run_fit(job: Job, out: Path, workers: Workers, stored: Callable[[Path], dict[str, RegionResult]]) -> Summary:
+    """Writes to `out`. The earlier results stay whole until the new summary replaces the old.
+
+    `stored` gives those results with their forecasts as they were issued, against which new counts are set.
+    """
     previous = read_summary(out) if (out / "summary.json").is_file() else None
     store = Store(out / "regions", workers)
-    tasks = tasks_of(job, store)
+    tasks, inputs = tasks_of(job, store), {key: files.digest(getattr(job, key)) for key in ("spec", "model", "regions")}
+    if previous and job.spec.yearly and previous.inputs["model"] == inputs["model"]:
+        for name, entry in previous.regions.items():
+            if name in tasks and entry.status == "ok":
+                tasks[name] = tasks[name].but(earlier=earlier_draws(out / entry.file))
     regions, table = {}, io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
     writer.writerow(["region", "measure", "group", "start", "end", *_NUMBERS])
@@ -46,10 +54,13 @@ def run_fit(job: Job, out: Path, workers: Workers) -> Summary:
         seed=job.spec.seed,
         convention=job.convention["en"],
         versions=versions(),
-        inputs={key: files.digest(getattr(job, key)) for key in ("spec", "model", "regions")},
+        inputs=inputs,
         regions=regions,
     )
-    moved = changes(out, previous, summary) if previous else {}
+    moved = {}
+    if previous:
+        whole = all((out / each).is_file() for each in ["inputs.json", *(e.file for e in previous.regions.values())])
+        moved = changes(out, previous, summary, stored(out) if whole and previous.inputs != inputs else {})
     if moved or not (out / "changes.json").is_file():
         Changes(format=FORMAT, regions=moved).write(out / "changes.json")
     files.write(out / "curves.csv", table.getvalue())

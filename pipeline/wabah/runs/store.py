@@ -1,31 +1,26 @@
 """Finished tasks kept under a fingerprint of their inputs, so that nothing is computed twice or lost."""
 
-import functools
+import contextlib
 import re
 import sys
 import time
-from importlib import metadata
+import zipfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import numpy as np
 from rich.console import Console
 from rich.markup import escape
-from rich.progress import MofNCompleteColumn, Progress
+from rich.progress import MofNCompleteColumn, Progress, TextColumn
 
-from wabah import __version__, files
+from wabah import files, progress
 from wabah.errors import InputError
 from wabah.fitting.results import Outcome
 from wabah.fitting.task import Task
-from wabah.runs.workers import Work, Workers
+from wabah.inference.diagnostics import ENSEMBLES, KEPT, WALKERS
+from wabah.runs.workers import Work, Workers, versions
 
-_COMPUTING = ("models", "solver", "analysis", "inference", "fitting", "runs", "outlook")
-
-
-@functools.cache
-def versions() -> dict[str, str]:
-    names = ("numpy", "scipy", "numba", "lmfit", "emcee", "arviz-stats")
-    sources = [p for part in _COMPUTING for p in sorted((files.PACKAGE / part).glob("*.py"))]
-    code = files.digest([path.read_text(encoding="utf-8") for path in sources])[:12]
-    return {"wabah": __version__, "code": code} | {name: metadata.version(name) for name in names}
+_FIRST_LINE, _NEXT_LINES = 4, 15  # seconds before progress is printed, where there is no terminal
 
 
 class Store:
@@ -37,24 +32,19 @@ class Store:
         paths = {}
         for key, task in tasks.items():
             # As lists of pairs: the order of the estimates decides which random numbers each one gets.
-            fingerprint = files.digest([work.__name__, task, list(task.spec.estimate), versions()])[:16]
+            fingerprint = files.digest([work.__name__, task.without("earlier"), list(task.spec.estimate), versions()])[
+                :16
+            ]
             paths[key] = self.folder / f"{files.slug(task.region)}.{fingerprint}.json"
         self.used |= {path.stem for path in paths.values()}
         missing = [key for key, path in paths.items() if not _is_whole(path)]
-        console, shown = Console(stderr=True), time.monotonic()
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(*columns, console=console, disable=not missing or not console.is_terminal) as progress:
-            bar = progress.add_task(escape(title), total=len(paths), completed=len(paths) - len(missing))
-            results = self.workers.run(work, ((key, tasks[key]) for key in missing), len(missing))
-            for done, (key, (result, arrays)) in enumerate(results, len(paths) - len(missing) + 1):
+        with shown(title, len(paths), len(paths) - len(missing)) as advance:
+            for key, (result, arrays) in self.workers.run(work, ((key, tasks[key]) for key in missing), len(missing)):
                 if arrays:
                     files.write(paths[key].with_suffix(".npz"), arrays)
                 result.but(bytes=len(arrays or b"")).write(paths[key])
                 self.computed += 1
-                progress.advance(bar)
-                if not console.is_terminal and time.monotonic() > shown + 20:
-                    shown = time.monotonic()
-                    print(f"{title}: {done}/{len(paths)}", file=sys.stderr, flush=True)
+                advance()
         return paths
 
     def prune(self) -> None:
@@ -62,6 +52,42 @@ class Store:
         for path in self.folder.glob("*"):
             if re.fullmatch(r"[a-z0-9-]+\.[0-9a-f]{16}\.(json|npz)", path.name) and path.stem not in self.used:
                 path.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def shown(title: str, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
+    """A bar on a terminal, and else a line now and then. Gives the function to call when a task has finished."""
+    console, due = Console(stderr=True), time.monotonic() + _FIRST_LINE
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn(), TextColumn("{task.fields[now]}", markup=False))
+    with Progress(*columns, console=console, disable=done == total or not console.is_terminal) as bars:
+        bar = bars.add_task(escape(title), total=total, completed=done, now="")
+
+        def show(text: str) -> None:
+            nonlocal due
+            text = "".join(filter(str.isprintable, text))
+            bars.update(bar, now=text)
+            if not console.is_terminal and time.monotonic() > due:
+                due = time.monotonic() + _NEXT_LINES
+                print(f"{title}: {bars.tasks[0].completed:.0f}/{total}. {text}", file=sys.stderr, flush=True)
+
+        def advance() -> None:
+            bars.advance(bar)
+            show("")
+
+        progress.state.listener = show
+        try:
+            yield advance
+        finally:
+            progress.state.listener = None
+
+
+def earlier_draws(path: Path) -> np.ndarray:
+    """A few of each walker's, from the arrays beside a result; none if they cannot be read."""
+    try:
+        with np.load(path.with_suffix(".npz")) as arrays:
+            return arrays["unbounded"].reshape(-1, ENSEMBLES * WALKERS, KEPT)[:, :, 7::8]
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+        return np.zeros(0)
 
 
 def _is_whole(path: Path) -> bool:

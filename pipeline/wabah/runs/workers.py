@@ -1,15 +1,18 @@
 """Where tasks run: in this process, in local processes, or on a Dask cluster. A task needs no shared disk."""
 
 import concurrent.futures as futures
+import functools
 import itertools
 import multiprocessing
 import os
+import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
+from importlib import metadata
 from typing import Any
 
-from wabah import lazy
+from wabah import __version__, files, lazy, progress
 from wabah.errors import InputError
 from wabah.fitting.data import Refusal
 from wabah.fitting.results import Outcome, unusable
@@ -19,6 +22,17 @@ from wabah.phrases import note
 Finished = tuple[Outcome, bytes | None]  # with its arrays
 Work = Callable[[Task], Finished]
 _MOST = 8  # local processes by default; each takes about 350 MB
+_PATIENCE = 120  # seconds to wait for a cluster's first worker
+_COMPUTING = ("models", "solver", "analysis", "inference", "fitting", "runs", "outlook")
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    """Of all that decides a task's result."""
+    names = ("numpy", "scipy", "numba", "lmfit", "emcee", "arviz-stats")
+    sources = [p for part in _COMPUTING for p in sorted((files.PACKAGE / part).glob("*.py"))]
+    code = files.digest([path.read_text(encoding="utf-8") for path in sources])[:12]
+    return {"wabah": __version__, "code": code} | {name: metadata.version(name) for name in names}
 
 
 def _crashed(error: Exception) -> Finished:
@@ -27,6 +41,7 @@ def _crashed(error: Exception) -> Finished:
 
 def attempt(work: Work, task: Task) -> Finished:
     """One region's trouble becomes its status, and never stops the others."""
+    progress.state.subject = task.region
     try:
         return work(task)
     except Refusal as refusal:
@@ -35,7 +50,12 @@ def attempt(work: Work, task: Task) -> Finished:
         return _crashed(error)
 
 
-def _end_with_parent() -> None:
+def _start_worker(messages: Any) -> None:
+    """It leaves Ctrl-C to its parent, tells it of its progress, and ends with it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    messages.cancel_join_thread()
+    progress.state.listener = messages.put
+
     def watch() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
@@ -52,6 +72,7 @@ class Workers:
         self.count, self.scheduler = count or min(cores, _MOST), scheduler
         self.pool: Any = None
         self.client: Any = None
+        self.messages: Any = None
 
     def __enter__(self) -> "Workers":
         if self.scheduler:
@@ -80,7 +101,9 @@ class Workers:
         if self.pool is None:
             for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
                 os.environ.setdefault(name, "1")
-            self.pool = futures.ProcessPoolExecutor(self.count, multiprocessing.get_context("spawn"), _end_with_parent)
+            context = multiprocessing.get_context("spawn")
+            self.messages = context.Queue()
+            self.pool = futures.ProcessPoolExecutor(self.count, context, _start_worker, (self.messages,))
         return self.pool
 
     def run(self, work: Work, tasks: Iterable[tuple[Any, Task]], total: int) -> Iterator[tuple[Any, Finished]]:
@@ -95,7 +118,8 @@ class Workers:
                 out[self._submit(work, task)] = key, task
             if not out:
                 return
-            done = futures.wait(out, return_when=futures.FIRST_COMPLETED).done
+            done = futures.wait(out, 0.5, futures.FIRST_COMPLETED).done
+            self._pass_on_progress()
             if not self.client and any(isinstance(each.exception(), BrokenProcessPool) for each in done):
                 # A process died and took the pool along. Its tasks run again singly, in case one was the cause.
                 self._discard()
@@ -105,6 +129,13 @@ class Workers:
                 continue
             for each in done:
                 yield out.pop(each)[0], self._outcome(each)
+
+    def _pass_on_progress(self) -> None:
+        listener = progress.state.listener or (lambda _: None)
+        while self.messages and not self.messages.empty():
+            listener(self.messages.get())
+        if self.client:
+            listener("on the cluster" if self.client.nthreads() else "the cluster has no workers. Start one")
 
     def _submit(self, work: Work, task: Task) -> futures.Future:
         try:

@@ -1,4 +1,8 @@
-"""A model's right-hand side as source for vector lanes, with all that need not be in the inner loop taken out."""
+"""One Dormand-Prince 5(4) step of a model, as source for vector lanes.
+
+All seven stages of a parameter set are worked in one pass, so that they stay in the processor's registers. What need
+not be in that loop is taken out: constants are worked out beforehand, and functions of t alone once for all lanes.
+"""
 
 from collections.abc import Sequence
 
@@ -8,20 +12,45 @@ from wabah.models.expression import TIME
 from wabah.models.model import Model
 from wabah.models.numeric import statements
 
+# Dormand and Prince (1980). The last stage is the new state, so its slope is the next step's first.
+_TIMES = (1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1)
+_WEIGHTS = (
+    (1 / 5,),
+    (3 / 40, 9 / 40),
+    (44 / 45, -56 / 15, 32 / 9),
+    (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729),
+    (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656),
+    (35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84),
+)
+_ERROR_WEIGHTS = (71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40)
+
+# `work` has a row of lanes for each of: the state, its slope, both after the step, the least errors that matter, the
+# step's error, and the constants. `kernels._block` fills it.
 _TEMPLATE = """from math import cos, exp, log, pi, sin, sqrt, tanh
 
 from numba import cfunc, njit, types
 
-pointer = types.CPointer(types.float64)
+options = {{"error_model": "numpy", "fastmath": {{"contract", "nsz", "arcp", "reassoc"}}}}
+inner = njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
 
 
-@njit(inline="always")
+@inner
 def step(x):
     return 1.0 if x >= 0 else 0.0
 
 
-@cfunc(types.void(types.float64, pointer, pointer, pointer), cache=True, error_model="numpy", fastmath={{"contract"}})
-def rhs(t, y, c, out):
+@inner
+def clock(t):
+{clock}
+
+
+@inner
+def slope(y, now, work, lane):
+{slope}
+
+
+@cfunc(types.void(types.float64, types.float64, types.float64, types.CPointer(types.float64)), cache=True, **options)
+def advance(t, h, rtol, work):
 {before}
     for lane in range({lanes}):
 {loop}
@@ -29,7 +58,67 @@ def rhs(t, y, c, out):
 
 
 def generate(model: Model, totals: Sequence[str], lanes: int) -> tuple[str, list[sp.Expr]]:
-    """The source, and the constants that it expects in `c`. `totals` are flows to sum over time."""
+    """The source, and the constants that it expects. `totals` are flows to sum over time."""
+    rates, constants, clocks = _hoisted(model)
+    states, size = len(model.compartments), len(model.compartments) + len(totals)
+    inputs = {state: f"y[{index}]" for index, state in enumerate(model.states)}
+    inputs |= {symbol: f"now[{index}]" for index, symbol in enumerate(clocks.values())}
+    inputs |= {symbol: _cell(5 * size + 1 + index, lanes) for index, symbol in enumerate(constants.values())}
+    names = {symbol: f"x{index}" for index, symbol in enumerate(inputs)}
+    shared, results = statements(rates, names)
+    slope = [f"{names[symbol]} = {text}" for symbol, text in inputs.items()] + shared
+    slope += [f"f{index} = {text}" for index, text in enumerate(results)]
+    sums = ["0.0" + "".join(f" {'-+'[int(s > 0)]} f{n}" for n, s in enumerate(row) if s) for row in model.stoichiometry]
+    sums += [f"f{[flow.name for flow in model.flows].index(name)}" for name in totals]
+    shared, results = statements(list(clocks), {TIME: "t"})
+    before, loop = _step(states, size, lanes)
+    source = _TEMPLATE.format(
+        lanes=lanes,
+        clock=_indented([*shared, f"return {_tuple([*results, '0.0'])}"], 1),
+        slope=_indented([*slope, f"return {_tuple(sums)}"], 1),
+        before=_indented(before, 1),
+        loop=_indented(loop, 2),
+    )
+    return source, list(constants)
+
+
+def _cell(row: int, lanes: int) -> str:
+    return f"work[{row * lanes} + lane]"
+
+
+def _tuple(parts: list[str]) -> str:
+    return f"({', '.join(parts)},)"
+
+
+def _indented(lines: list[str], depth: int) -> str:
+    return "\n".join("    " * depth + line for line in lines)
+
+
+def _step(states: int, size: int, lanes: int) -> tuple[list[str], list[str]]:
+    """What is the same for all lanes, and the body of the loop over them."""
+    before = [f"now{share * 90:.0f} = clock(t + {share!r} * h)" for share in dict.fromkeys(_TIMES)]
+    for stage, weights in enumerate([*_WEIGHTS, _ERROR_WEIGHTS]):
+        before += [f"a{stage}{n} = {weight!r} * h" for n, weight in enumerate(weights) if weight]
+
+    def change(stage: int, row: int) -> str:
+        weights = [*_WEIGHTS, _ERROR_WEIGHTS][stage]
+        return " + ".join(f"a{stage}{n} * k{n}_{row}" for n, weight in enumerate(weights) if weight)
+
+    loop = [f"y{row} = {_cell(row, lanes)}; k0_{row} = {_cell(size + row, lanes)}" for row in range(size)]
+    for stage, share in enumerate(_TIMES):
+        # Running totals feed nothing back, so only the last stage works them out.
+        loop += [f"z{row} = y{row} + {change(stage, row)}" for row in range(size if stage == 5 else states)]
+        state, slopes = _tuple([f"z{row}" for row in range(states)]), [f"k{stage + 1}_{row}" for row in range(size)]
+        loop.append(f"{_tuple(slopes)} = slope({state}, now{share * 90:.0f}, work, lane)")
+    for row in range(size):
+        allowed = f"{_cell(4 * size + row, lanes)} + rtol / 2 * (abs(y{row}) + abs(z{row}))"
+        loop.append(f"{_cell(2 * size + row, lanes)} = z{row}; {_cell(3 * size + row, lanes)} = k6_{row}")
+        loop.append(f"e{row} = ({change(6, row)}) / ({allowed})")
+    return before, [*loop, f"{_cell(5 * size, lanes)} = {' + '.join(f'e{row} * e{row}' for row in range(size))}"]
+
+
+def _hoisted(model: Model) -> tuple[list[sp.Expr], dict[sp.Expr, sp.Symbol], dict[sp.Expr, sp.Symbol]]:
+    """The rates, with a name for each part that is constant, and for each that depends on t alone."""
     states = set(model.states)
     constants: dict[sp.Expr, sp.Symbol] = {}
     clocks: dict[sp.Expr, sp.Symbol] = {}
@@ -53,23 +142,4 @@ def generate(model: Model, totals: Sequence[str], lanes: int) -> tuple[str, list
             return part.func(hoist(fixed), *map(hoist, part.func.make_args(rest)))
         return part.func(*map(hoist, part.args))
 
-    rates = [hoist(flow.rate) for flow in model.flows]
-    inputs = {state: f"y{index}" for index, state in enumerate(model.states)}
-    inputs |= {symbol: f"c{index}" for index, symbol in enumerate(constants.values())}
-    loads = [f"{name} = {name[0]}[{int(name[1:]) * lanes} + lane]" for name in inputs.values()]
-    inputs |= {symbol: f"t{index}" for index, symbol in enumerate(clocks.values())}
-    shared, results = statements(list(clocks), {TIME: "t"})
-    before = shared + [f"t{index} = {text}" for index, text in enumerate(results)]
-    shared, results = statements(rates, inputs)
-    sums = [
-        " ".join(f"{'+-'[int(sign < 0)]} f{n}" for n, sign in enumerate(row) if sign) for row in model.stoichiometry
-    ]
-    sums += [f"f{[flow.name for flow in model.flows].index(name)}" for name in totals]
-    loop = loads + shared + [f"f{index} = {text}" for index, text in enumerate(results)]
-    loop += [f"out[{index * lanes} + lane] = {text or '0.0'}" for index, text in enumerate(sums)]
-    source = _TEMPLATE.format(
-        lanes=lanes,
-        before="\n".join(" " * 4 + line for line in before),
-        loop="\n".join(" " * 8 + line for line in loop),
-    )
-    return source, list(constants)
+    return [hoist(flow.rate) for flow in model.flows], constants, clocks

@@ -1,7 +1,7 @@
-"""The compiled loops: a Dormand-Prince 5(4) integrator over vector lanes, and the likelihood.
+"""The compiled loops: the control of an integrator's steps over vector lanes, and the likelihood.
 
 This file is loaded through `cache.load`, and imports nothing from wabah. It is the same for every model, so it is
-compiled once; a model's own right-hand side arrives as the address of a C function.
+compiled once; a model's own step, from `codegen`, arrives as the address of a C function.
 """
 
 import math
@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
 
-LANES = 32  # parameter sets that share one step size, stored side by side so that the CPU takes several at a time
+LANES = 64  # parameter sets that share one step size, stored side by side so that the CPU takes several at a time
 WAITING, SOLVED, UNSOLVED = 0, 1, 2
 POISSON, NEGBIN, NORMAL = 0, 1, 2
 _HALF_LOG_2PI = 0.9189385332046728
@@ -21,18 +21,26 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "ns
 Array = np.ndarray
 
 
-def _call_by_address(_: Any, address: Any, t: Any, y: Any, constants: Any, out: Any) -> Any:
+def _call_by_address(_: Any, address: Any, t: Any, h: Any, rtol: Any, work: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
         double = ir.DoubleType()
-        kind = ir.FunctionType(ir.VoidType(), [double, *[double.as_pointer()] * 3])
-        arrays = zip(signature.args[2:], args[2:], strict=True)
-        pointers = [context.make_array(each)(context, builder, value).data for each, value in arrays]
-        builder.call(builder.inttoptr(args[0], kind.as_pointer()), [args[1], *pointers])
+        kind = ir.FunctionType(ir.VoidType(), [double, double, double, double.as_pointer()])
+        pointer = context.make_array(signature.args[4])(context, builder, args[4]).data
+        builder.call(builder.inttoptr(args[0], kind.as_pointer()), [*args[1:4], pointer])
 
-    return types.void(address, t, y, constants, out), generate
+    return types.void(address, t, h, rtol, work), generate
 
 
 _call: Any = intrinsic(_call_by_address)
+
+
+@njit(inline="always", **_OPTIONS)
+def _largest(squares: Array) -> float:
+    """Numbers above zero order as their bits do, and integers are compared several at a time."""
+    bits, top = squares.view(np.int64), np.float64(1e-30).view(np.int64)
+    for lane in range(LANES):
+        top = max(top, bits[lane])
+    return float(np.int64(top).view(np.float64))
 
 
 @njit(**_OPTIONS)
@@ -56,82 +64,46 @@ def _evict(worst: Array, live: Array, lanes: Array, status: Array, hopeless: boo
 
 @njit(**_OPTIONS)
 def _block(
-    rhs: int, lanes: Array, used: int, start: Array, floor: Array, constants: Array, states: int, times: Array,
+    advance: int, lanes: Array, used: int, start: Array, floor: Array, constants: Array, states: int,
+    begin: float, times: Array,
     segments: Array, keep: Array, rtol: float, out: Array, status: Array,
 ) -> None:  # fmt: skip
     size, moving = start.shape[0] * LANES, states * LANES
-    y, new, atol, k1, k2 = np.empty(size), np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    k3, k4, k5, k6, k7 = np.empty(size), np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    c, squares = np.empty(constants.shape[1] * LANES + 1), np.empty(size)
-    error, worst, live = np.empty(LANES), np.zeros(LANES), np.zeros(LANES, np.bool_)
+    work = np.zeros(5 * size + (1 + constants.shape[1]) * LANES)  # laid out as `codegen` says
+    y, after, atol = work[: 2 * size], work[2 * size : 4 * size], work[4 * size : 5 * size]
+    error, c = work[5 * size : 5 * size + LANES], work[5 * size + LANES :]
+    squares, worst, live = np.empty(LANES), np.zeros(LANES), np.zeros(LANES, np.bool_)
     for lane in range(LANES):
         live[lane] = lane < used
         status[lanes[lane]] = SOLVED
         for row in range(start.shape[0]):
             y[row * LANES + lane], atol[row * LANES + lane] = start[row, lanes[lane]], floor[row, lanes[lane]]
-    t, wanted, segment, steps, refused = 0.0, 0.05, -1, 0, 0
+    t, wanted, segment, steps, refused = begin, 10.0 if begin else 0.05, -1, 0, 0  # a start may be far from any balance
     for index in range(len(times)):
         if segments[index] != segment:
             segment = segments[index]
             for row in range(constants.shape[1]):
                 for lane in range(LANES):
                     c[row * LANES + lane] = constants[segment, row, lanes[lane]]
-            _call(rhs, t, y, c, k1)
+            y[size:] = 0.0
+            _call(advance, t, 0.0, rtol, work)  # a step of no length gives the slope under the new constants
+            for i in range(size, 2 * size):
+                y[i] = after[i]
         while t < times[index]:
             pieces = np.ceil((times[index] - t) / wanted)
             h = (times[index] - t) / pieces
-            # Running totals, past `moving`, feed nothing back, so the inner stages skip them.
-            for i in range(moving):
-                new[i] = y[i] + h * (1 / 5) * k1[i]
-            _call(rhs, t + h / 5, new, c, k2)
-            for i in range(moving):
-                new[i] = y[i] + h * (3 / 40 * k1[i] + 9 / 40 * k2[i])
-            _call(rhs, t + h * 3 / 10, new, c, k3)
-            for i in range(moving):
-                new[i] = y[i] + h * (44 / 45 * k1[i] - 56 / 15 * k2[i] + 32 / 9 * k3[i])
-            _call(rhs, t + h * 4 / 5, new, c, k4)
-            for i in range(moving):
-                new[i] = y[i] + h * (
-                    19372 / 6561 * k1[i] - 25360 / 2187 * k2[i] + 64448 / 6561 * k3[i] - 212 / 729 * k4[i]
-                )
-            _call(rhs, t + h * 8 / 9, new, c, k5)
-            for i in range(moving):
-                new[i] = y[i] + h * (
-                    9017 / 3168 * k1[i] - 355 / 33 * k2[i] + 46732 / 5247 * k3[i] + 49 / 176 * k4[i]
-                    - 5103 / 18656 * k5[i]
-                )  # fmt: skip
-            _call(rhs, t + h, new, c, k6)
-            for i in range(size):
-                new[i] = y[i] + h * (
-                    35 / 384 * k1[i] + 500 / 1113 * k3[i] + 125 / 192 * k4[i] - 2187 / 6784 * k5[i] + 11 / 84 * k6[i]
-                )
-            _call(rhs, t + h, new, c, k7)
-            for i in range(size):
-                local = (
-                    71 / 57600 * k1[i] - 71 / 16695 * k3[i] + 71 / 1920 * k4[i] - 17253 / 339200 * k5[i]
-                    + 22 / 525 * k6[i] - 1 / 40 * k7[i]
-                )  # fmt: skip
-                squares[i] = (h * local / (atol[i] + rtol / 2 * (abs(y[i]) + abs(new[i])))) ** 2
-            for lane in range(LANES):
-                error[lane] = squares[lane]
-            for row in range(1, start.shape[0]):
-                for lane in range(LANES):
-                    error[lane] += squares[np.uint64(row * LANES + lane)]
+            _call(advance, t, h, rtol, work)
             for lane in range(LANES):
                 error[lane] = error[lane] if error[lane] < 1e30 else 1e30  # NaN too
                 worst[lane] = max(worst[lane], error[lane])
                 squares[lane] = error[lane] * live[lane]
-            for lane in range(8):  # in two stages, which is quicker than one chain of comparisons
-                squares[lane] = max(max(squares[lane], squares[lane + 8]), max(squares[lane + 16], squares[lane + 24]))
-            largest = 1e-30
-            for lane in range(8):
-                largest = max(largest, squares[lane])
+            largest = _largest(squares)
             steps += 1
             factor = min(max(0.9 * largest**-0.1, 0.2), 6.0)
             if largest <= 1.0:
                 t = times[index] if pieces == 1 else t + h
-                for i in range(size):
-                    y[i], k1[i] = new[i], k7[i]
+                for i in range(2 * size):
+                    y[i] = after[i]
                 wanted = max(wanted, h * factor) if factor >= 1 else h * factor
                 refused = 0
             else:
@@ -146,21 +118,37 @@ def _block(
                     wanted, refused = 0.05, 0
                 steps = steps // 2 if spent else steps
         for row in range(len(keep)):
-            for lane in range(used):
-                out[row, index, lanes[lane]] = y[keep[row] * LANES + lane]
-        y[moving:] = 0.0
+            source, target = y[keep[row] * LANES :], out[row, index, lanes[0] :]
+            if lanes[used - 1] - lanes[0] == used - 1:  # side by side, as nearly always
+                for lane in range(used):
+                    target[lane] = source[lane]
+            else:
+                for lane in range(used):
+                    target[lanes[lane] - lanes[0]] = source[lane]
+        y[moving:size] = 0.0
 
 
 @njit(
-    "void(i8, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], i8, f8[::1], i8[::1], i8[::1], f8, f8[:, :, ::1], i8[::1])",
+    "void(i8, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], i8, f8, f8[::1], i8[::1], i8[::1], f8, f8[:, :, ::1], i8[::1])",
     cache=True, **_OPTIONS,
 )  # fmt: skip
 def integrate(
-    rhs: int, start: Array, floor: Array, constants: Array, states: int, times: Array, segments: Array, keep: Array,
+    advance: int, start: Array, floor: Array, constants: Array, states: int,
+    begin: float, times: Array, segments: Array, keep: Array,
     rtol: float, out: Array, status: Array,
 ) -> None:  # fmt: skip
     """Solves every WAITING member. One that held up its neighbours waits again, for a block of its own kind."""
     queue, lanes = np.empty(len(status), np.int64), np.empty(LANES, np.int64)
+    for first in range(0, len(status), LANES):  # at first in their own places, so that neighbours share their steps
+        used = 0
+        for member in range(first, min(first + LANES, len(status))):
+            if status[member] == WAITING:
+                lanes[used:] = member
+                used += 1
+        if used:
+            _block(
+                advance, lanes, used, start, floor, constants, states, begin, times, segments, keep, rtol, out, status
+            )
     while True:
         count = 0
         for member in range(len(status)):
@@ -173,7 +161,9 @@ def integrate(
             for lane in range(LANES):
                 lanes[lane] = queue[min(first + lane, count - 1)]
             used = min(LANES, count - first)
-            _block(rhs, lanes, used, start, floor, constants, states, times, segments, keep, rtol, out, status)
+            _block(
+                advance, lanes, used, start, floor, constants, states, begin, times, segments, keep, rtol, out, status
+            )
 
 
 @njit(inline="always", **_OPTIONS)
@@ -193,6 +183,19 @@ def _log(x: float) -> float:
 def _log1p(x: float) -> float:
     whole = 1 + x
     return _log(whole) + (x - (whole - 1)) / whole
+
+
+@njit(inline="always", **_OPTIONS)
+def _exp(x: float) -> float:
+    """Likewise, by Taylor's series once a power of two is taken out."""
+    held = min(max(x, -700.0), 700.0)
+    shifted = held * 1.4426950408889634 + 6755399441055744.0  # which rounds it into the last bits
+    power = np.float64(shifted).view(np.int64) << 52
+    r = held - (shifted - 6755399441055744.0) * 0.6931471805599453
+    tail = 1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800 + r / 479001600))))
+    rest = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * tail))))))
+    value = np.int64(np.float64(rest).view(np.int64) + power).view(np.float64)
+    return value if x == x else np.nan
 
 
 @njit(inline="always", **_OPTIONS)
@@ -234,7 +237,7 @@ def likelihood(
                 for i in range(members):
                     carried[i] *= _log((last + 0.5) / (before[i] + 0.5)) + bias[i]
                 for i in range(members):
-                    m[i] *= math.exp(carried[i])
+                    m[i] *= _exp(carried[i])
         constant = math.lgamma(y + 1)
         if family == NORMAL:
             for i in range(members):

@@ -49,36 +49,51 @@ class Solver:
         segments: np.ndarray | None = None,
         rtol: float = RTOL,
         patient: bool = True,
+        begin: float = 0.0,
     ) -> Solution:
-        """From t = 0. A value is a number, one for each member, or a row of those for each segment of time.
+        """From t = `begin`. A value is a number, one for each member, or a row of those for each segment of time.
 
         `segments` says which row holds on the way to each time. Unless `patient`, stiff members count as failed.
         """
         segments = np.zeros(len(times), np.int64) if segments is None else segments
         if not self.switching.needed:
-            return self._solve(values, start, times, segments, rtol, patient)
+            return self._solve(values, start, times, segments, rtol, patient, begin)
         parts, lanes = [], self.kernels.LANES
         for first in range(0, start.shape[1], lanes):  # members that share their steps stop at each other's switches
             chosen, rows = slice(first, first + lanes), int(segments.max()) + 1
             own = {n: v if np.shape(v)[-1:] in ((), (1,)) else v[..., chosen] for n, v in values.items()}
             own = {name: each[:rows] if np.ndim(each) == 2 else each for name, each in own.items()}
-            parts.append(self._through_switches(own, start[:, chosen], times, segments, rtol, patient))
+            parts.append(self._through_switches(own, start[:, chosen], times, segments, rtol, patient, begin))
         joined = np.concatenate([part.values for part in parts], axis=2)
         return Solution(joined, sum(part.stiff for part in parts), sum(part.failed for part in parts))
 
     def _through_switches(
-        self, values: Values, start: np.ndarray, times: np.ndarray, segments: np.ndarray, rtol: float, patient: bool
+        self,
+        values: Values,
+        start: np.ndarray,
+        times: np.ndarray,
+        segments: np.ndarray,
+        rtol: float,
+        patient: bool,
+        begin: float,
     ) -> Solution:
         shape = int(segments.max()) + 1, start.shape[1]
-        stops = np.union1d(times, self.switching.times(values, shape, times[-1]))
-        rows = self.switching.between(values, shape, stops, segments[np.searchsorted(times, stops)])
-        found = self._solve(rows, start, stops, np.arange(len(stops)), rtol, patient)
+        stops = np.union1d(times, self.switching.times(values, shape, begin, times[-1]))
+        rows = self.switching.between(values, shape, np.append(begin, stops), segments[np.searchsorted(times, stops)])
+        found = self._solve(rows, start, stops, np.arange(len(stops)), rtol, patient, begin)
         asked, states = np.searchsorted(stops, times), len(self.keep) - len(self.totals)
         totals = np.add.reduceat(found.values[states:], np.append(0, asked[:-1] + 1), axis=1)
         return found._replace(values=np.concatenate([found.values[:states, asked], totals]))
 
     def _solve(
-        self, values: Values, start: np.ndarray, times: np.ndarray, segments: np.ndarray, rtol: float, patient: bool
+        self,
+        values: Values,
+        start: np.ndarray,
+        times: np.ndarray,
+        segments: np.ndarray,
+        rtol: float,
+        patient: bool,
+        begin: float,
     ) -> Solution:
         members = start.shape[1]
         constants = self.constants(values, (int(segments.max()) + 1, members)).transpose(1, 0, 2).copy()
@@ -91,7 +106,18 @@ class Solver:
         status = np.where(sound, self.kernels.WAITING, self.kernels.UNSOLVED).astype(np.int64)
         out = np.empty((len(self.keep), len(times), members))
         self.kernels.integrate(
-            self.code.rhs.address, first, floor, constants, len(start), times, segments, self.keep, rtol, out, status
+            self.code.advance.address,
+            first,
+            floor,
+            constants,
+            len(start),
+            begin,
+            times,
+            segments,
+            self.keep,
+            rtol,
+            out,
+            status,
         )
         left = np.flatnonzero(status != self.kernels.SOLVED)
         if not len(left):
@@ -102,7 +128,7 @@ class Solver:
             shape = (len(constants), members)
             names = {str(each) for flow in self.model.flows for each in flow.rate.free_symbols} & values.keys()
             own = {name: np.broadcast_to(values[name], shape)[:, member] for name in names}
-            out[:, :, member] = self._scipy(own, first[:, member], floor[:, member], times, segments, rtol)
+            out[:, :, member] = self._scipy(own, first[:, member], floor[:, member], begin, times, segments, rtol)
         return Solution(out, len(stiff), int(np.isnan(out[:, -1, left]).any(axis=0).sum()))
 
     @functools.cached_property
@@ -110,10 +136,17 @@ class Solver:
         return vectorised([*self.model.rhs, *self.totals])
 
     def _scipy(
-        self, values: Values, y: np.ndarray, floor: np.ndarray, times: np.ndarray, segments: np.ndarray, rtol: float
+        self,
+        values: Values,
+        y: np.ndarray,
+        floor: np.ndarray,
+        now: float,
+        times: np.ndarray,
+        segments: np.ndarray,
+        rtol: float,
     ) -> np.ndarray | float:
         solve_ivp = lazy.integrate.solve_ivp
-        names, spent, now, out = self.model.compartments, 0, 0.0, np.empty((self.size, len(times)))
+        names, spent, out = self.model.compartments, 0, np.empty((self.size, len(times)))
 
         def slope(t: float, state: np.ndarray, fixed: dict) -> np.ndarray:
             nonlocal spent

@@ -26,11 +26,11 @@ class Switching:
         self.curved = [vectorised([part.trigger]) for part in timed if part.trigger not in linear]
         self.needed = bool(timed)
 
-    def times(self, values: Values, shape: tuple[int, int], end: float) -> np.ndarray:
-        """Of any member, between 0 and `end`. `shape` is segments x members."""
+    def times(self, values: Values, shape: tuple[int, int], begin: float, end: float) -> np.ndarray:
+        """Of any member, between `begin` and `end`. `shape` is segments x members."""
         found = [self.roots(values, shape).ravel()]
         first = {name: np.broadcast_to(each, shape)[0] for name, each in values.items()}
-        grid = np.linspace(0, end, min(int(end / _SCAN_DAYS) + 2, _MOST_SCANNED))
+        grid = np.linspace(begin, end, min(int((end - begin) / _SCAN_DAYS) + 2, _MOST_SCANNED))
         for trigger in self.curved:
             on = trigger(first | {"t": grid[:, None]}, (len(grid), shape[1]))[0] >= 0
             before, members = np.nonzero(on[1:] != on[:-1])
@@ -41,10 +41,10 @@ class Switching:
                 low, high = np.where(same, middle, low), np.where(same, high, middle)
             found.append(high)
         times = np.concatenate(found)
-        return times[(times > 0) & (times < end)]
+        return times[(times > begin) & (times < end)]
 
     def between(self, values: Values, shape: tuple[int, int], stops: np.ndarray, segments: np.ndarray) -> Named:
-        """The values, and the level of each step, with a row for the way to each stop."""
+        """The values, and the level of each step, with a row for the way from each stop to the next."""
         rows = {name: np.broadcast_to(each, shape)[segments] for name, each in values.items()}
-        middles = (stops + np.append(0, stops[:-1]))[:, None] / 2
-        return rows | dict(zip(self.names, self.levels(rows | {"t": middles}, (len(stops), shape[1])), strict=True))
+        middles = (stops[1:] + stops[:-1])[:, None] / 2
+        return rows | dict(zip(self.names, self.levels(rows | {"t": middles}, (len(middles), shape[1])), strict=True))

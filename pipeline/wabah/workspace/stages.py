@@ -33,7 +33,7 @@ def slice_data(root: Path, name: str) -> None:
 
 def fit(root: Path, name: str, workers: "lazy.workers.Workers") -> None:
     out = root / "fits" / name
-    summary = lazy.run.run_fit(lazy.job.Job.read(out / "job.json"), out, workers)
+    summary = lazy.run.run_fit(lazy.job.Job.read(out / "job.json"), out, workers, lazy.combined.stored_results)
     statuses = Counter(each.status for each in summary.regions.values())
     print(f"{name}: " + ", ".join(f"{count} {status}" for status, count in statuses.items()))
 
