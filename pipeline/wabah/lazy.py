@@ -19,7 +19,7 @@ MODULES = {
         wabah.runs.job wabah.runs.run wabah.runs.workers wabah.solver.simulate wabah.studies.audit
         wabah.studies.dossier wabah.studies.study wabah.tables.account wabah.tables.listing wabah.tables.merge
         wabah.tables.tidy wabah.workspace.add wabah.workspace.contents wabah.workspace.folder wabah.workspace.specs
-        wabah.workspace.stages
+        wabah.workspace.stages wabah.tables.boundaries
     """.split()  # noqa: SIM905
 } | {"table_reader": "wabah.tables.reader"}
 
@@ -39,7 +39,7 @@ if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two t
     from wabah.runs import changes, job, run, workers
     from wabah.solver import simulate
     from wabah.studies import audit, dossier, study
-    from wabah.tables import account, listing, merge, tidy
+    from wabah.tables import account, boundaries, listing, merge, tidy
     from wabah.tables import reader as table_reader
     from wabah.workspace import add, contents, folder, specs, stages
 

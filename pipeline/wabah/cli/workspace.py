@@ -17,7 +17,7 @@ def init(directory: Annotated[Path, typer.Argument(help="The folder to make.")])
 
 
 def add(
-    files: Annotated[list[Path], typer.Argument(help="Tables of cases or population.")],
+    files: Annotated[list[Path], typer.Argument(help="Tables of cases or population, or boundaries as GeoJSON.")],
     disease: data.Disease = None,
     year: data.Year = None,
     region: data.Region = None,
@@ -39,6 +39,9 @@ def add(
     more = {"sum_repeats": sum_repeats or None, "columns": show.pairs(column)}
     root = lazy.folder.require()
     for path in files:
+        if lazy.boundaries.is_geojson(path):
+            show.tell("\n".join(lazy.add.add_boundaries(root, path)))
+            continue
         added = lazy.add.add(
             root,
             path,
@@ -70,17 +73,20 @@ def run(
 def report(
     fits: Annotated[list[str] | None, typer.Argument(help="Fits or their folders. Default: the workspace's.")] = None,
     out: Annotated[Path | None, typer.Option(help="Default: fits/report, or report in the first fit's folder.")] = None,
+    boundaries: Annotated[Path | None, typer.Option(help="A GeoJSON file of the regions, for a map.")] = None,
 ) -> None:
     """Write the report from stored results."""
     if fits:
         folders = [lazy.specs.results_folder(name) for name in fits]
         found = [lazy.results.Fit(each, lazy.published.beside_published(each)) for each in folders]
-        page = lazy.build.build(found, out or folders[0] / "report", lazy.results.Context([]))
+        home = lazy.folder.find(folders[0])
+        maps = lazy.results.boundaries_of([boundaries] if boundaries else lazy.folder.boundaries(home) if home else [])
+        page = lazy.build.build(found, out or folders[0] / "report", lazy.results.Context([], boundaries=maps))
     else:
         root = lazy.folder.require()
         for name in lazy.folder.params(root).data["fits"]:
             lazy.stages.compare(root, name)
-        page = lazy.stages.report(root, out)
+        page = lazy.stages.report(root, out, boundaries)
     show.tell(f"The report is {page}.")
 
 

@@ -1,5 +1,7 @@
 """A region's optima and posterior draws: where the search starts, and how the sampler is set up."""
 
+import functools
+
 import numpy as np
 
 from wabah.fitting.data import Refusal
@@ -114,6 +116,7 @@ def posterior(
         restore=lambda v: outward(v)[0],
         extra=lambda u: derive(problem, u) if derived else {},
         penalty=lambda: _STIFF_COST * problem.solves["stiff"],
+        restart=functools.partial(frame.learn_again, rng=rng) if isinstance(frame, Steered) else None,
     )
     # With many parameters, what follows takes its differences within groups, and can keep the looser tolerance.
     problem.patient, problem.rtol = patient, problem.rtol if many else RTOL

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import softmax
 
 from wabah.fitting.problem import Problem
-from wabah.inference.diagnostics import ENSEMBLES
+from wabah.inference.diagnostics import ENSEMBLES, KEPT
 from wabah.inference.laplace import along_profiles, log_mass
 from wabah.inference.sampler import Start, places_about, walk
 from wabah.inference.steering import Steering
@@ -24,7 +24,6 @@ _FLATTENING = 0.3  # the power of a profile point's probability by which it gets
 _AT_MODES = 0.3  # the share of walkers that is dealt out equally among the optima
 _LOOSE_SD = 0.2  # of the prior's: an estimate with a wider posterior gets moves of its own
 _SLOW = 4  # the estimates that the data fix least
-_REMEMBERED = 6  # stages whose gradients are used: earlier walkers were still near the optimum
 # Beyond the furthest that the pilot went, by so many of a prior's standard deviations or by a multiplier of e, there is
 # no probability to speak of. The model is often stiff there, and slow to solve.
 _MARGIN = 3.0
@@ -146,6 +145,11 @@ class Steered:
             seen.append(self._visit(self.outward(path[-1])[0]))
         return self._learn(seen, cloud, 1, rng)
 
+    def learn_again(self, draws: np.ndarray, rng: np.random.Generator) -> Start:
+        """From a run that is slow to pass. Its walkers have found where the pilot's steering is poor."""
+        walks = draws.reshape(len(draws), -1, KEPT)
+        return self._learn([self._visit(walks[:, :, step]) for step in range(3, KEPT, 4)], draws, 1, rng)
+
     def _tempered(self, power: float, straight: np.ndarray) -> np.ndarray:
         return power * self.log_density(straight)
 
@@ -154,7 +158,7 @@ class Steered:
 
     def _learn(self, seen: list[_Visit], cloud: np.ndarray, power: float, rng: np.random.Generator) -> Start:
         """From the walkers' visits, and a cloud of estimates. The walkers go on from their last places."""
-        points, measured, signals = zip(*seen[-_REMEMBERED:], strict=True)
+        points, measured, signals = zip(*seen, strict=True)
         together = Slopes(*map(np.concatenate, zip(*measured, strict=True)))
         self.steering = Steering(np.hstack(points), together, np.concatenate(signals, axis=2))
         self.limits = np.abs(np.hstack(points)).max(axis=1, keepdims=True) + 1

@@ -72,7 +72,9 @@ class Move(emcee.moves.Move):
             accept |= self._decide(state, proposed[:, _HALF:], densities[:, _HALF:], correction)
         return state, accept.ravel()
 
-    def _decide(self, state: emcee.State, proposed: np.ndarray, density: np.ndarray, correction: np.ndarray) -> np.ndarray:
+    def _decide(
+        self, state: emcee.State, proposed: np.ndarray, density: np.ndarray, correction: np.ndarray
+    ) -> np.ndarray:
         """Metropolis-Hastings. Moves the walkers that accept."""
         density = density.ravel()
         accept = np.log(self.rng.random(len(density))) < density - state.log_prob + correction.ravel()

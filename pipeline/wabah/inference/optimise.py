@@ -21,7 +21,9 @@ _ALWAYS_FINISHED = 3  # the highest starts, even if they seem to be on one hill
 
 
 @np.errstate(all="ignore")
-def maximise(surface: Surface, starts: np.ndarray, rounds: int, tolerance: float, enough: float = np.inf) -> tuple[np.ndarray, np.ndarray]:
+def maximise(
+    surface: Surface, starts: np.ndarray, rounds: int, tolerance: float, enough: float = np.inf
+) -> tuple[np.ndarray, np.ndarray]:
     """Fisher scoring with Levenberg-Marquardt damping, from every column at once. The points and their heights.
 
     A search ends when it gains less than `tolerance` a round, or is higher than `enough`.

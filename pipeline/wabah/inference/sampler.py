@@ -15,6 +15,7 @@ from wabah.inference.surface import Optimum
 # Walkers that never moved would still pass for one draw each, so the sampler aims well above their number.
 _AIM = 8 * ENSEMBLES * WALKERS
 _LONGEST_MINIMUM, _LEAST_AFTER_PILOT = 600, 120  # steps
+_BEFORE_RESTART = 200  # steps
 _TRUSTED_STEPS = 600  # after which the walkers' own past is the better guide
 
 
@@ -65,11 +66,13 @@ def sample(
     restore: Callable[[np.ndarray], np.ndarray] = lambda v: v,
     extra: Callable[[np.ndarray], dict[str, np.ndarray]] = lambda _: {},
     penalty: Callable[[], int] = lambda: 0,
+    restart: Callable[[np.ndarray], Start] | None = None,
 ) -> Sample:
     """Until the draws pass.
 
     `restore` takes the density's coordinates to the parameters, `extra` derives other quantities from those, and both
-    must converge. `penalty` adds steps for costly evaluations.
+    must converge. `penalty` adds steps for costly evaluations. If the draws are slow to pass, `restart` is given them,
+    once, and the run begins again from the start that it returns.
     """
     sampler, move, state = _ensembles(density, start, rng)
     # Ensembles that start alike agree before they have reached the tails, so the least run grows with what they learn.
@@ -98,6 +101,9 @@ def sample(
                 converged = reached >= _AIM / 2 and found.passes and settled
                 if spent or converged:
                     return Sample(draws, derived, found.rhat, found.ess, history.steps, converged)
+        if restart and _BEFORE_RESTART < history.steps < budget / 2 and reached < 0.7 * _AIM:
+            found_again = sample(density, restart(draws), rng, budget - history.steps, restore, extra, penalty)
+            return found_again._replace(steps=found_again.steps + history.steps)
         if start.trusted and history.steps < _TRUSTED_STEPS:
             move.tune()
         else:

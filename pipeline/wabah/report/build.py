@@ -11,7 +11,7 @@ import pandas as pd
 from wabah import __version__, files, yamlfile
 from wabah.models.reader import read_model
 from wabah.phrases import LANGUAGES, plain_name, say, some
-from wabah.report import diagram, digits, fit_charts, plots, sentences, study_charts, svg
+from wabah.report import answers, diagram, digits, drawing, fit_charts, maps, plots, sentences, study_charts, svg
 from wabah.report.chart import Chart
 from wabah.report.results import Context, Fit
 from wabah.report.sheets import comparison, sheets
@@ -24,6 +24,10 @@ from wabah.tables.options import PER
 
 _FILED_REGIONS = 40  # a larger fit saves figures for this many of its highest regions
 _UNFITTED_ROWS = 600
+# What a model needs in order to fit, and no reader came for. Growth is shown as a change in percent instead.
+_NUISANCE = re.compile(
+    r"(first|season|wave|half|growth)_.*|R_start|dispersion|correlation|drift_sd|persistence|year_sd"
+)
 
 
 def _page_name(stem: str, language: str) -> str:
@@ -41,6 +45,9 @@ def build(fits: list[Fit], out: Path, context: Context) -> Path:
         "rates": context.rates,
         "fits": main + [fit for fit in fits if twins[fit]],
         "main": main,
+        "own": [fit for fit in main if not fit.study],
+        "published": [fit for fit in main if fit.study],
+        "boundaries": list(context.boundaries),
         "twins": twins,
         "studies": studies,
         "unfitted": _unfitted(fits, context.observations),
@@ -78,7 +85,13 @@ def _environment(language: str) -> jinja2.Environment:
         fit_charts.over_time,
         sentences.headline,
         sentences.warnings,
-        sentences.evidence,
+        sentences.made_of,
+        sentences.endemicity,
+        answers.against_published,
+        answers.channel,
+        answers.first,
+        answers.small,
+        maps.map_of,
         sentences.stability,
         sentences.cut,
         sentences.backtest,
@@ -95,6 +108,8 @@ def _environment(language: str) -> jinja2.Environment:
     environment.globals |= {helper.__name__: functools.partial(helper, language=language) for helper in helpers}
     plain: list[Any] = [
         svg.draw,
+        svg.draw_small,
+        svg.key,
         sentences.years_of,
         digits.chance,
         verdict,
@@ -111,6 +126,7 @@ def _environment(language: str) -> jinja2.Environment:
         "say": lambda key, /, **values: say(key.replace(" ", "_"), language, **values),
         "language": language,
         "version": __version__,
+        "is_nuisance": _NUISANCE.fullmatch,
         "verdicts": VERDICTS,
         "suffix": "" if language == "en" else f"_{language}",
         "formula": diagram.formula,
@@ -139,10 +155,12 @@ def _figures(fits: list[Fit], studies: list[Dossier], folder: Path) -> None:
     """Only those that changed are drawn again."""
     charts: dict[str, Chart | None] = {}
     for language in LANGUAGES:
+        charts[f"published_against_fitted.{language}.png"] = answers.against_published(fits, language)
         for fit in fits:
             stem = files.slug(fit.name)[:-7]
             charts[f"{stem}_R.{language}.png"] = fit_charts.reproduction(fit, language)
             for name in list(fit.regions)[:_FILED_REGIONS]:
+                charts[f"{stem}_{files.slug(name)}_channel.{language}.png"] = answers.channel(fit, name, language)
                 for index, chart in enumerate(fit_charts.counts(fit, name, language), 1):
                     charts[f"{stem}_{files.slug(name)}_{index}.{language}.png"] = chart
                 charts[f"{stem}_{files.slug(name)}_R.{language}.png"] = fit_charts.over_time(fit, name, language)
@@ -151,11 +169,11 @@ def _figures(fits: list[Fit], studies: list[Dossier], folder: Path) -> None:
                 charts[f"{files.slug(study.name)}_{index}.{language}.png"] = study_charts.figure(entry, language)
     index_file = folder / "captions.json"
     before = files.read_json(index_file) if index_file.is_file() else {}
-    drawing = files.digest([Path(module.__file__ or "").read_bytes().hex() for module in (plots, fit_charts)])
+    code = files.digest([Path(module.__file__ or "").read_bytes().hex() for module in (plots, drawing)])
     now = {}
     for name, each in charts.items():
         if each is not None:
-            content = [drawing, __version__, vars(each) | {"layers": [vars(layer) for layer in each.layers]}]
+            content = [code, __version__, vars(each) | {"layers": [vars(layer) for layer in each.layers]}]
             now[name] = {"caption": each.title, "drawn_from": files.digest(content)[:16]}
             if before.get(name) != now[name] or not (folder / name).is_file():
                 plots.save(each, folder / name)

@@ -1,4 +1,4 @@
-"""What a figure shows, apart from how it is drawn: `svg` draws it in a page, and `plots` to a file."""
+"""What a figure shows, apart from how it is drawn."""
 
 import math
 from dataclasses import dataclass, field
@@ -53,6 +53,8 @@ class Chart:
     language: str
     layers: list[Layer] = field(default_factory=list)
     rows: list[str] = field(default_factory=list)
+    stacked: bool = False  # each row's name stands above it, and may be long
+    height: int = 200  # of a chart without rows
     years: bool = False  # x is in years, with fractions
     from_zero: bool = True  # the vertical axis
     plain: bool = False  # never a log scale, and room below zero
@@ -63,7 +65,8 @@ class Chart:
         xs, ys = [layer.x for layer in self.layers], [layer.y for layer in self.layers if layer.y is not None]
         if self.rows:
             down = Axis(len(self.rows) - 0.5, -0.5, False, list(enumerate(self.rows)))
-            return _axis([*xs, *ends, [self.reference]], self.language, 30, from_zero=False), down
+            log_beyond = math.inf if self.plain else 1 if self.stacked else 30
+            return _axis([*xs, *ends, [self.reference]], self.language, log_beyond, from_zero=False), down
         across = _time_axis(_finite(xs)) if self.years else _axis(xs, self.language, math.inf, from_zero=False, pad=0)
         if self.plain:
             return across, _axis(ys, self.language, math.inf, from_zero=False)
@@ -126,7 +129,10 @@ def _time_axis(values: np.ndarray) -> Axis:
         return Axis(low - max(margin, 0.3 * whole), high + max(margin, 0.3 * whole), False, marks)
     if (values == values.round()).all():
         return Axis(low - 0.5, high + 0.5, False, [(each, f"{each:.0f}") for each in np.unique(values)])
-    days = [np.datetime64(str(int(each)), "D") + int(each % 1 * 365.25) for each in np.linspace(low, high, 4)]
-    return Axis(
-        low - 2 * margin, high + 2 * margin, False, list(zip(np.linspace(low, high, 4), map(str, days), strict=True))
-    )
+    months = np.arange(math.ceil(12 * low - 0.5), math.floor(12 * high - 0.5) + 1)
+    if len(months) > 3:
+        marks = [((n + 0.5) / 12, f"{n // 12}-{n % 12 + 1:02}") for n in months[:: math.ceil(len(months) / 5)].tolist()]
+    else:
+        places = np.linspace(low, high, 4).tolist()
+        marks = [(each, str(np.datetime64(str(int(each)), "D") + int(each % 1 * 365.25))) for each in places]
+    return Axis(low - margin, high + 2 * margin, False, marks)

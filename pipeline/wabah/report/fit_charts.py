@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wabah.fitting.results import Estimate, Period, RegionResult
+from wabah.fitting.results import Curve, Estimate, Period, RegionResult
 from wabah.phrases import say
 from wabah.report.chart import BLACK, BLUE, GREEN, ORANGE, RED, SKY, Chart, Layer
 from wabah.report.results import Fit
@@ -18,7 +18,7 @@ def period_name(start: np.datetime64, end: np.datetime64) -> str:
     return "year" if 360 < days < 370 else "month" if 27 < days < 32 else {7: "week", 1: "day"}.get(days, "period")
 
 
-def _when(starts: np.ndarray | list[str], ends: np.ndarray | list[str]) -> np.ndarray:
+def when(starts: np.ndarray | list[str], ends: np.ndarray | list[str]) -> np.ndarray:
     """In years. A whole year stands at its own number, and a shorter period at its middle."""
     start, end = np.array(starts, "datetime64[D]"), np.array(ends, "datetime64[D]")
     middle = start + (end - start) // 2
@@ -30,15 +30,43 @@ def _when(starts: np.ndarray | list[str], ends: np.ndarray | list[str]) -> np.nd
     )
 
 
+def cases_label(curve: Curve, language: str) -> str:
+    what, period = say(f"measure_{curve.measure}", language), period_name(curve.start[-1], curve.end[-1])
+    return say("per_period", language, what=what, period=say(period, language))
+
+
+def _by_age(name: str, curves: list[Curve], language: str) -> Chart:
+    """All periods together."""
+    chart = Chart(
+        say("by_age", language, name=name), say("measure_cases", language), "", language, plain=True, reference=0
+    )
+    chart.rows, rows = [curve.group for curve in curves], np.arange(len(curves))
+    seen, middle, lower, upper = (
+        [getattr(c, key).sum() for c in curves] for key in ("observed", "fitted", "lower", "upper")
+    )
+    chart.layers = [
+        Layer("points", say("reported", language), BLACK, seen, rows - 0.18, shape="s"),
+        Layer(
+            "points",
+            say("fitted_key", language, key=say("measure_cases", language)),
+            BLUE,
+            middle,
+            rows + 0.18,
+            lower,
+            upper,
+        ),
+    ]
+    return chart
+
+
 def counts(fit: Fit, name: str, language: str) -> list[Chart]:
     region, charts = fit.regions[name], []
+    if region.infection:
+        return [_by_age(name, region.curves, language)]
     for index, curve in enumerate(region.curves):
-        x, period = _when(curve.start, curve.end), period_name(curve.start[-1], curve.end[-1])
-        what = say(f"measure_{curve.measure}", language)
+        x = when(curve.start, curve.end)
         title = name + (f", {say('group', language, group=curve.group)}" if curve.group != "all" else "")
-        chart = Chart(
-            title, "", say("per_period", language, what=what, period=say(period, language)), language, years=True
-        )
+        chart = Chart(title, "", cases_label(curve, language), language, years=True)
         chart.layers = [
             Layer("band", say("band_counts", language), SKY, x, None, curve.count_lower, curve.count_upper),
             Layer("band", say("band_curve", language), BLUE, x, None, curve.lower, curve.upper),
@@ -46,7 +74,7 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
             Layer("points", say("reported", language), BLACK, x, curve.observed),
         ]
         if ahead := [each for each in forecasts(region) if (each.measure, each.group) == (curve.measure, curve.group)]:
-            future = _when([each.start for each in ahead], [each.end for each in ahead])
+            future = when([each.start for each in ahead], [each.end for each in ahead])
             middle, lower, upper = ([each.quantile(level) for each in ahead] for level in (0.5, 0.05, 0.95))
             chart.layers.append(
                 Layer("points", say("forecast_key", language), GREEN, future, middle, lower, upper, shape="s")
@@ -59,9 +87,9 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
                 charts.append(
                     replace(chart, title=say("with_published", language, title=title), layers=chart.layers[2:4])
                 )
-            when = _when(own.start, own.end)
-            kind = "line" if len(when) > 1 else "points"
-            charts[-1].layers.append(Layer(kind, say("published_curve", language), RED, when, own.value, dash=(6, 3)))
+            x = when(own.start, own.end)
+            kind = "line" if len(x) > 1 else "points"
+            charts[-1].layers.append(Layer(kind, say("published_curve", language), RED, x, own.value, dash=(6, 3)))
     return charts
 
 
@@ -71,7 +99,7 @@ def over_time(fit: Fit, name: str, language: str) -> Chart | None:
     if not region.curves or len(region.curves[0].R) < 2 or verdict(region) == "steady" or not region.number:
         return None
     curve = region.curves[0]
-    x = _when(curve.start, curve.end)
+    x = when(curve.start, curve.end)
     chart = Chart(
         say("r_over_time", language, name=name), "", say("r_axis", language), language, years=True, from_zero=False
     )

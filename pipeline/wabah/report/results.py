@@ -8,16 +8,21 @@ import pandas as pd
 
 from wabah.fitting.results import RegionResult
 from wabah.fitting.spec import Reference
+from wabah.outlook.combined import recurs, stored_results
 from wabah.outlook.scores import Backtest, read_backtest
 from wabah.phrases import Text
 from wabah.rates import Rates
 from wabah.records import Days, Numbers, Record
 from wabah.runs.changes import Change, Changes
-from wabah.runs.summary import Summary, read_region, read_summary
+from wabah.runs.job import Job
+from wabah.runs.summary import Summary, read_summary
 from wabah.studies.results import Audit, Dossier, Judged
 from wabah.tables import tidy
+from wabah.tables.boundaries import Boundaries, read_boundaries
 from wabah.tables.listing import Listing
+from wabah.tables.options import CASES
 
+_MOST_CHARTED = 60
 ENDEMIC = ("steady", "recurring")  # verdicts under which R_eff is about 1 by construction, and R0 is the finding
 
 
@@ -72,8 +77,35 @@ class Fit:
     @functools.cached_property
     def regions(self) -> dict[str, RegionResult]:
         """With curves and forecasts, in the order of their rank."""
-        found = {name: read_region(self.folder, each) for name, each in self.summary.regions.items()}
-        return dict(sorted(found.items(), key=lambda pair: pair[1].rank))
+        found = sorted(stored_results(self.folder).items(), key=lambda pair: pair[1].rank)
+        if recurs(self.job):
+            found.sort(key=lambda pair: -peak.chance_above if (peak := pair[1].forecast.likeliest_signal) else 1)
+        return dict(found)
+
+    @functools.cached_property
+    def job(self) -> Job:
+        return Job.read(self.folder / "inputs.json")
+
+    @functools.cached_property
+    def warns(self) -> bool:
+        """Whether its answer is an early warning. For a disease on the way to elimination, it is the trend."""
+        warned = any(each.forecast.soon for each in self.usable.values())
+        return warned and recurs(self.job) and not self.compared.elimination
+
+    @functools.cached_property
+    def charted(self) -> list[str]:
+        """The regions that get full charts. Hundreds would make the page too large to send."""
+        return list(self.regions)[:_MOST_CHARTED]
+
+    def incidence(self, name: str) -> float | None:
+        """Annual parasite incidence: the last twelve months' cases per 1,000."""
+        region, total = self.regions[name], 0.0
+        for curve in region.curves:
+            lately = curve.start > curve.end[-1] - 370
+            if curve.measure not in CASES or (curve.end - curve.start + 1)[lately].astype(int).sum() < 360:
+                return None
+            total += curve.observed[lately].sum()
+        return 1000 * total / region.population if region.population and region.curves else None
 
     @property
     def name(self) -> str:
@@ -111,13 +143,19 @@ class Context:
     tables: Listing | None = None
     rates: Rates | None = None
     observations: pd.DataFrame | None = None
+    boundaries: tuple[Boundaries, ...] = ()
 
 
-def read_context(fits: Path) -> Context:
+def boundaries_of(paths: list[Path]) -> tuple[Boundaries, ...]:
+    return tuple(map(read_boundaries, paths))
+
+
+def read_context(fits: Path, boundaries: list[Path]) -> Context:
     """From a workspace's folder of results."""
     return Context(
         Audit.read(fits / "audit.json").studies,
         Listing.read(fits / "tables.json"),
         Rates.read(fits / "rates.json"),
         tidy.from_own_csv(fits / "observations.csv"),
+        boundaries_of(boundaries),
     )

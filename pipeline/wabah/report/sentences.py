@@ -5,6 +5,7 @@ from collections import Counter
 
 from wabah.fitting.checks import Comparison, compare
 from wabah.fitting.results import Estimate, RegionResult
+from wabah.outlook.signals import SIGNAL
 from wabah.phrases import local, say, some
 from wabah.report.digits import chance, interval, significant, span, yearly_change
 from wabah.report.results import ENDEMIC, Fit
@@ -23,6 +24,8 @@ def years_of(fit: Fit) -> str:
 def headline(fit: Fit, language: str) -> list[tuple[str, str]]:
     """(label, sentence): what was published, what the data show, where they disagree, and how sure that is."""
     lines = {"published": _published(fit, language), "data_show": _shown(fit, language)}
+    if fit.warns:
+        lines = {"coming": _coming(fit, language)} | lines
     if doubted := {name: each.doubts[0][language] for name, each in fit.usable.items() if each.doubts}:
         text = say("doubt_in", language, names=some(doubted, 3)) if len(fit.regions) > 1 else ""
         lines = {"check_first": text or next(iter(doubted.values()))} | lines
@@ -31,7 +34,42 @@ def headline(fit: Fit, language: str) -> list[tuple[str, str]]:
     return [(say(key, language), text) for key, text in lines.items() if text]
 
 
-def _printed(fit: Fit) -> tuple[str, float | None]:
+def _coming(fit: Fit, language: str) -> str:
+    peaks = {name: peak for name, each in fit.usable.items() if (peak := each.forecast.likeliest_signal)}
+    likely = [name for name, peak in peaks.items() if peak.chance_above >= SIGNAL]
+    name, top = next(iter(peaks.items()))
+    soon = fit.regions[name].forecast.soon
+    facts = {"start": soon[0].start, "end": soon[-1].end, "name": name, "chance": chance(top.chance_above)}
+    if len(fit.regions) == 1:
+        text = say("signal_here" if likely else "no_signal_here", language, **facts)
+    else:
+        text = say(
+            "signal_in" if likely else "no_signal",
+            language,
+            count=len(likely),
+            total=len(fit.regions),
+            names=some(likely, 6),
+            **facts,
+        )
+    rule = fit.job.spec.threshold
+    kind = "permenkes" if rule == "permenkes" else "channel" if rule.startswith("mean") else "fixed"
+    value = local(rule.removeprefix("mean+").removesuffix("sd"), language)
+    return " ".join([text, say(f"rule_{kind}", language, value=value), say("no_declaration", language)])
+
+
+def made_of(region: RegionResult, language: str) -> str:
+    share = region.forecast.model_share
+    return say(
+        "made_of_model" if share == 1 else "made_of_both" if share else "made_of_regression", language, share=share
+    )
+
+
+def endemicity(incidence: float, language: str) -> str:
+    """The national malaria programme's classes."""
+    return say("api_low" if incidence < 1 else "api_medium" if incidence <= 5 else "api_high", language)
+
+
+def printed(fit: Fit) -> tuple[str, float | None]:
     for key in ("R0", "R_eff"):
         if claim := fit.published(key):
             return key, claim.printed_value
@@ -39,7 +77,7 @@ def _printed(fit: Fit) -> tuple[str, float | None]:
 
 
 def _published(fit: Fit, language: str) -> str:
-    key, value = _printed(fit)
+    key, value = printed(fit)
     claim = fit.published(key)
     if value is None or fit.study is None or claim is None:
         return ""
@@ -132,7 +170,7 @@ def compared_with(region: RegionResult, key: str) -> tuple[str, Estimate | None]
 
 
 def _disagreement(fit: Fit, language: str) -> str:
-    key, value = _printed(fit)
+    key, value = printed(fit)
     if value is None:
         return ""
     estimates = {name: found for name, each in fit.usable.items() if (found := compared_with(each, key)[1])}
@@ -187,14 +225,6 @@ def _certainty(fit: Fit, language: str) -> str:
 
 def warnings(result: RegionResult, language: str) -> list[str]:
     return result.warnings_in(language)
-
-
-def evidence(region: RegionResult, language: str) -> str:
-    groups = {
-        kind: [name for name, each in region.estimates.items() if each.evidence == kind]
-        for kind in ("data", "mixed", "prior")
-    }
-    return " ".join(say(f"names_{kind}", language, names=", ".join(names)) for kind, names in groups.items() if names)
 
 
 def stability(fit: Fit, region: RegionResult, language: str) -> str:
@@ -252,18 +282,21 @@ def cut(region: RegionResult, language: str) -> str:
 
 
 def backtest(fit: Fit, language: str, region: str | None = None) -> str:
-    """For the whole fit; or for one region, where the model lost there or overall."""
+    """For the whole fit; or for one region, where the forecasts lost there."""
     scores = fit.backtest
     if not scores.relative_wis > 0:
-        return say("backtest_none", language)
-    baseline = say(scores.baseline.replace(" ", "_"), language)
-    if region and scores.relative_wis < 1:
+        return "" if region else say("backtest_none", language)
+    baseline, skill = say(scores.rival.replace(" ", "_"), language), scores.skill()
+    if region:
         own = scores.regions.get(region)
-        if own and own.relative_wis >= 1:
-            return say("backtest_lost_here", language, baseline=baseline, score=own.relative_wis, count=own.count)
+        if own and scores.skill(own) >= 1:
+            return say("backtest_lost_here", language, baseline=baseline, score=scores.skill(own), count=own.count)
         return ""
-    facts = {"score": scores.relative_wis, "coverage": scores.coverage_90, "count": scores.count, "baseline": baseline}
-    return say("backtest_won" if scores.relative_wis < 1 else "backtest_lost", language, **facts)
+    facts = {"score": skill, "coverage": scores.coverage_90, "count": scores.count, "baseline": baseline}
+    text = say("backtest_won" if skill < 1 else "backtest_lost", language, **facts)
+    if scores.signals and scores.ar_signals:
+        text += " " + say("backtest_signals", language, rival=scores.ar_signals.brier, **scores.signals.given())
+    return text
 
 
 def rivals(first: Fit, second: Fit, language: str) -> str:

@@ -50,7 +50,9 @@ def sheets(fits: list[Fit], context: Context) -> dict[str, pd.DataFrame]:
                 estimates.append(where | {"quantity": key} | {column: getattr(each, column) for column in columns})
             for period in region.forecast.periods if region.status == "ok" else []:
                 when = {key: getattr(period, key) for key in ("measure", "group", "start", "end")}
-                forecasts.append(where | when | {f"q{level}": round(period.quantile(level)) for level in _LEVELS})
+                signal = {key: each for key, each in period.given().items() if key in ("threshold", "chance_above")}
+                quantiles = {f"q{level}": round(period.quantile(level)) for level in _LEVELS}
+                forecasts.append(where | when | quantiles | dict(sorted(signal.items(), reverse=True)))
     tables = {
         "comparison": comparison(fits),
         "estimates": pd.DataFrame(estimates),

@@ -34,6 +34,7 @@ class Listing(Record):
     tables: list[Listed]
     warnings: list[Text]
     replaced: list[Replaced]
+    boundaries: dict[str, str] = {}  # each GeoJSON file's checksum
 
 
 def listing(tables: list[Table]) -> Listing:

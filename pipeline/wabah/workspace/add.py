@@ -15,6 +15,7 @@ from wabah.phrases import Text, some
 from wabah.runs.automatic import choose_spec
 from wabah.runs.job import Job, make_job
 from wabah.tables import grid, merge, periods, regions, tidy
+from wabah.tables.boundaries import read_boundaries
 from wabah.tables.options import CASES, sidecar
 from wabah.tables.reader import Table, read_table
 from wabah.workspace import contents, folder
@@ -45,7 +46,8 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
             f"{path} conflicts with stored figures:\n{merge.describe_conflicts(clash)}\nNothing was added. If the new "
             "figures are right, add the file again with --replace; the old ones stay in their own file."
         )
-    target = path if inside else _free_name(root / "data" / "raw", path, data)
+    suffix = path.suffix if path.suffix.lower() not in contents.NOT_TABLES else ".txt"
+    target = path if inside else _free_name(root / "data" / "raw", path.stem, suffix, data)
     older = [each.path.name for each in stored if len(merge.conflicts(each.observations, rows))] if len(clash) else []
     options = table.options.model_copy(update={"replaces": sorted({*table.options.replaces, *older})})
     table = replace(table, path=target, options=options, observations=table.observations.assign(file=target.name))
@@ -82,10 +84,24 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
     return added
 
 
-def _free_name(raw: Path, path: Path, data: bytes) -> Path:
+def add_boundaries(root: Path, path: Path) -> list[str]:
+    found, data = read_boundaries(path), path.read_bytes()
+    if twin := next((each for each in folder.boundaries(root) if each.read_bytes() == data), None):
+        return [f"Nothing is new: it is stored as {twin.name}."]
+    known = [name for table in contents.tables(root) for name in table.observations.region.unique()]
+    names = list(dict.fromkeys(found.names(known)))
+    unknown = [name for name in names if regions.key(name) not in set(map(regions.key, known))]
+    target = _free_name(root / "data" / "raw", path.stem, ".geojson", data)
+    files.write(target, data)
+    lines = [
+        f"Stored as data/raw/{target.name}. {len(names) - len(unknown)} of its {len(names)} names match a table's."
+    ]
+    return [*lines, f"No table has {some(unknown, 12)}."] if unknown else lines
+
+
+def _free_name(raw: Path, stem: str, suffix: str, data: bytes) -> Path:
     """The file's own name where possible, since that may hold its year or its disease."""
-    stem = re.sub(r'[<>:"|?*\\\x00-\x1f]', "_", path.stem).lstrip(".~ ") or "table"
-    suffix = path.suffix if path.suffix.lower() not in contents.NOT_TABLES else ".txt"
+    stem = re.sub(r'[<>:"|?*\\\x00-\x1f]', "_", stem).lstrip(".~ ") or "table"
     taken = {each.name.lower() for each in raw.iterdir()}
     while (stem + suffix).lower() in taken:
         stem += "-" + re.sub(r"\d", "", files.digest(data))[:5]

@@ -12,7 +12,7 @@ from wabah.tables.reader import Table, read_table
 from wabah.workspace import folder
 from wabah.yamlfile import Document
 
-NOT_TABLES = (".yaml", ".md", ".ini", ".db")
+NOT_TABLES = (".yaml", ".md", ".ini", ".db", ".geojson")
 
 
 def tables(root: Path, but: Path | None = None) -> list[Table]:

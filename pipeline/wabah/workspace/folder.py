@@ -47,6 +47,10 @@ def require(start: Path = Path()) -> Path:
     return root
 
 
+def boundaries(root: Path) -> list[Path]:
+    return sorted(path for path in (root / "data" / "raw").iterdir() if path.suffix.lower() == ".geojson")
+
+
 def params(root: Path) -> Document:
     document = yamlfile.read(root / "params.yaml")
     names = document.validate(_Params).fits

@@ -10,7 +10,9 @@ from wabah.workspace import folder
 def load(root: Path) -> None:
     tables = lazy.contents.tables(root)
     files.write(root / "fits" / "observations.csv", lazy.tidy.to_csv(lazy.merge.merge(tables)[0]))
-    lazy.listing.listing(tables).write(root / "fits" / "tables.json")
+    # The maps are listed too, so that a new one makes the report run again.
+    maps = {path.name: files.digest(path.read_bytes()) for path in folder.boundaries(root)}
+    lazy.listing.listing(tables).but(boundaries=maps).write(root / "fits" / "tables.json")
 
 
 def rates(root: Path) -> None:
@@ -51,11 +53,11 @@ def compare(root: Path, name: str) -> None:
     lazy.published.beside_published(root / "fits" / name).write(root / "fits" / "compared" / f"{name}.json")
 
 
-def report(root: Path, out: Path | None = None) -> Path:
+def report(root: Path, out: Path | None = None, boundaries: Path | None = None) -> Path:
     fits, results = root / "fits", lazy.results
     names = folder.params(root).data["fits"]
     found = [results.Fit(fits / name, results.Compared.read(fits / "compared" / f"{name}.json")) for name in names]
-    context = results.read_context(fits)
+    context = results.read_context(fits, [boundaries] if boundaries else folder.boundaries(root))
     page = lazy.build.build(found, out or fits / "report", context)
     files.write(fits / "metrics.json", files.to_json(lazy.sheets.metrics(found, context.studies)))
     return page

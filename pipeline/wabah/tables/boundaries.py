@@ -1,0 +1,88 @@
+"""Regions' boundaries from GeoJSON, matched to names as tables are."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wabah import files
+from wabah.errors import InputError
+from wabah.tables import regions
+
+MAX_BYTES, MAX_FEATURES, MAX_PROPERTIES = 50_000_000, 20_000, 60
+_EXPORT = "Export it again as GeoJSON with polygons, from QGIS or mapshaper."
+
+
+class Feature(NamedTuple):
+    properties: dict[str, str]
+    rings: list[np.ndarray]  # each is points x (longitude, latitude)
+
+
+@dataclass(eq=False)
+class Boundaries:
+    file: str
+    features: list[Feature]
+
+    def names(self, wanted: list[str]) -> list[str]:
+        """Each feature's name, by the property that matches most of these. Another may say Kabupaten or Kota."""
+        keys = {regions.key(name) for name in wanted}
+        properties = list(dict.fromkeys(key for each in self.features for key in each.properties))[:MAX_PROPERTIES]
+        columns = [[each.properties.get(key, "") for each in self.features] for key in properties]
+        kinds = [list(map(regions.bare_kind, each)) for each in columns if any(map(regions.bare_kind, each[:200]))]
+        readings = [
+            list(map(regions.display, column, kind))
+            for kind in [[""] * len(self.features), *kinds[:2]]
+            for column in columns
+        ]
+        return max(readings, key=lambda names: len(keys & set(map(regions.key, names))))
+
+
+def is_geojson(path: Path) -> bool:
+    if path.suffix.lower() != ".json" or not path.is_file():
+        return path.suffix.lower() == ".geojson"
+    with path.open("rb") as stream:
+        return b'"Feature' in stream.read(2000)
+
+
+def read_boundaries(path: Path) -> Boundaries:
+    if path.is_file() and path.stat().st_size > MAX_BYTES:
+        raise InputError(f"{path}: over the limit of {MAX_BYTES // 10**6} MB. Simplify it first, as with mapshaper.")
+    try:
+        document = json.loads(files.decode(files.read_bytes(path, MAX_BYTES))[0])
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}, line {getattr(error, 'lineno', 1)}: not valid JSON. {_EXPORT}") from None
+    listed = document.get("features", [document]) if isinstance(document, dict) else None
+    if not isinstance(listed, list) or len(listed) > MAX_FEATURES:
+        raise InputError(f"{path}: not a collection of at most {MAX_FEATURES:,} features. {_EXPORT}")
+    features = []
+    for number, entry in enumerate(listed, 1):
+        try:
+            texts = {
+                key: str(value)[:200]
+                for key, value in (entry.get("properties") or {}).items()
+                if isinstance(value, str | int)
+            }
+            features.append(Feature(texts, _rings(entry.get("geometry") or {})))
+        except (AttributeError, KeyError, TypeError, ValueError, IndexError, OverflowError, RecursionError):
+            raise InputError(f"{path}, feature {number}: its geometry or properties are damaged. {_EXPORT}") from None
+    features = [each for each in features if each.rings]
+    if not any(each.properties for each in features):
+        raise InputError(f"{path}: it holds no polygon with a name among its properties. {_EXPORT}")
+    return Boundaries(path.name, features)
+
+
+def _rings(geometry: dict[str, Any]) -> list[np.ndarray]:
+    kind = geometry.get("type")
+    if kind == "GeometryCollection":
+        return [ring for part in geometry["geometries"] for ring in _rings(part)]
+    if kind not in ("Polygon", "MultiPolygon"):
+        return []
+    polygons = [geometry["coordinates"]] if kind == "Polygon" else geometry["coordinates"]
+    rings = [np.array([point[:2] for point in ring], float) for polygon in polygons for ring in polygon if ring]
+    if not all(ring.shape[1:] == (2,) and (np.abs(ring) < 1e9).all() for ring in rings):
+        raise ValueError("not coordinates")
+    return rings
