@@ -5,13 +5,46 @@ Needs only the standard library. Anything after `test` goes to pytest, and `setu
 
 import hashlib
 import os
+import platform
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# The oldest and the newest Python 3 for which every dependency has a wheel. tests/wheels.py checks them.
+SUPPORTED = {
+    "win-amd64": (11, 15),
+    "macosx-arm64": (11, 15),
+    "macosx-x86_64": (11, 13),
+    "linux-x86_64": (11, 14),
+    "linux-aarch64": (11, 14),
+}
+ONLY_WHEELS = ["--only-binary", ":all:", "--no-binary", "antlr4-python3-runtime"]  # which is plain Python
+
+
+def unsupported(system: str, minor: int, usual_build: bool = True) -> str:
+    """What to install instead, or nothing."""
+    if system not in SUPPORTED or not usual_build:
+        return (
+            f"wabah's dependencies have no ready-built packages for this Python ({system}). Install the usual 64-bit "
+            "Python 3.13 from python.org; on Windows for ARM, take the one for x64."
+        )
+    oldest, newest = SUPPORTED[system]
+    if oldest <= minor <= newest:
+        return ""
+    return (
+        f"On this kind of computer wabah needs Python 3.{oldest} to 3.{newest}, and this is 3.{minor}. Install Python "
+        f"3.{newest} from python.org, and run this again with it."
+    )
+
+
+def this_system() -> str:
+    if sys.platform == "darwin":
+        return f"macosx-{platform.machine()}"
+    return sysconfig.get_platform()
 
 
 def call(*command: object) -> int:
@@ -27,17 +60,19 @@ def set_up(extras: str) -> None:
     print("Installing into .venv. The first time, this takes a few minutes.", flush=True)
     if call(sys.executable, "-m", "venv", VENV):
         sys.exit("Could not make .venv. On Debian or Ubuntu, install the package python3-venv.")
-    options = ["--quiet", "--disable-pip-version-check", "--constraint", "constraints.txt"]
+    options = ["--quiet", "--disable-pip-version-check", "--constraint", "constraints.txt", *ONLY_WHEELS]
     if call(PYTHON, "-m", "pip", "install", *options, "--editable", f".{extras}"):
         sys.exit("The installation failed, for the reason above. Check the connection, and run this again.")
     stamp.write_text(wanted + extras)
 
 
 def main() -> int:
-    if tuple(sys.version_info[:2]) < (3, 11):
-        sys.exit(
-            f"wabah needs Python 3.11 or later, and this is {sys.version.split()[0]}. Install one from python.org."
-        )
+    usual = (
+        sys.implementation.name == "cpython" and sys.maxsize > 2**32 and not sysconfig.get_config_var("Py_GIL_DISABLED")
+    )
+    advice = unsupported(this_system(), sys.version_info.minor, usual)
+    if advice:
+        sys.exit(advice)
     action, rest = (sys.argv[1], sys.argv[2:]) if len(sys.argv) > 1 else ("", [])
     if action not in ("", "test", "setup"):
         print(__doc__)

@@ -11,7 +11,8 @@ from helpers import ROOT, template, write, yearly
 from wabah import lazy
 
 LAYERS = [
-    "errors", "files", "lazy", "records", "matrices", "yamlfile", "phrases", "tables", "rates", "models", "solver",
+    "errors", "files", "lazy", "owner", "progress", "records", "matrices", "yamlfile", "phrases", "tables", "rates",
+    "models", "solver",
     "analysis", "inference", "fitting", "runs", "outlook", "studies", "report", "workspace", "api", "cli", "__init__",
     "__main__",
 ]  # fmt: skip
@@ -35,7 +36,7 @@ def test_imports_point_one_way():
         if layer != "lazy":
             assert all(LAYERS.index(each) <= LAYERS.index(layer) for each in used), (path, used)
         if layer == "inference":
-            assert used <= {"lazy", "matrices", "inference"}, path
+            assert used <= {"lazy", "matrices", "progress", "inference"}, path
 
 
 def test_imports_are_put_off_in_one_place():

@@ -19,7 +19,8 @@ MODULES = {
         wabah.runs.job wabah.runs.run wabah.runs.workers wabah.solver.simulate wabah.studies.audit
         wabah.studies.dossier wabah.studies.study wabah.tables.account wabah.tables.listing wabah.tables.merge
         wabah.tables.tidy wabah.workspace.add wabah.workspace.contents wabah.workspace.folder wabah.workspace.specs
-        wabah.workspace.stages wabah.tables.boundaries
+        wabah.workspace.stages wabah.workspace.changing wabah.workspace.running wabah.workspace.upgrade
+        wabah.tables.boundaries psutil scmrepo.exceptions scmrepo.git
     """.split()  # noqa: SIM905
 } | {"table_reader": "wabah.tables.reader"}
 
@@ -28,8 +29,10 @@ if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two t
     import lmfit
     import openpyxl
     import pandas
+    import psutil
     from rich import box, console, table, text
     from scipy import integrate
+    from scmrepo import exceptions, git
 
     from wabah import api, phrases, rates
     from wabah.analysis import analyze, bifurcation
@@ -41,7 +44,7 @@ if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two t
     from wabah.studies import audit, dossier, study
     from wabah.tables import account, boundaries, listing, merge, tidy
     from wabah.tables import reader as table_reader
-    from wabah.workspace import add, contents, folder, specs, stages
+    from wabah.workspace import add, changing, contents, folder, running, specs, stages, upgrade
 
 
 def __getattr__(name: str) -> ModuleType:

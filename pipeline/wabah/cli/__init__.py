@@ -17,6 +17,7 @@ for command in (
     workspace.init,
     workspace.add,
     workspace.run,
+    workspace.upgrade,
     data.load,
     data.rates,
     models.analyze,
@@ -30,6 +31,7 @@ for command in (
     workspace.report,
 ):
     app.command()(command)
+app.command(context_settings={"ignore_unknown_options": True})(workspace.dvc)
 app.command(hidden=True)(workspace.stage)
 
 

@@ -1,19 +1,25 @@
-"""init, add, run and report."""
+"""init, add, run, upgrade, dvc and report."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from wabah import lazy
+from wabah import lazy, owner
 from wabah.cli import data, show
 from wabah.errors import InputError
 
+Workspace = Annotated[Path, typer.Argument(help="The workspace.")]
 
-def init(directory: Annotated[Path, typer.Argument(help="The folder to make.")]) -> None:
-    """Make a workspace with the starter data."""
-    lazy.folder.create(directory)
-    show.tell(f'Made a workspace. Next: cd "{directory}", then wabah add FILE or wabah run')
+
+def init(
+    directory: Annotated[Path, typer.Argument(help="The folder to make.")],
+    empty: Annotated[bool, typer.Option("--empty", help="For your own tables, without the five studies.")] = False,
+) -> None:
+    """Make a workspace."""
+    lazy.folder.create(directory, empty)
+    lazy.running.prepare(directory)
+    show.tell(f'Made a workspace. Next: cd "{directory}", then wabah add FILE{"" if empty else " or wabah run"}')
 
 
 def add(
@@ -36,38 +42,58 @@ def add(
 ) -> None:
     """Take new tables into the workspace."""
     flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
-    more = {"sum_repeats": sum_repeats or None, "columns": show.pairs(column)}
-    root = lazy.folder.require()
-    for path in files:
-        if lazy.boundaries.is_geojson(path):
-            show.tell("\n".join(lazy.add.add_boundaries(root, path)))
-            continue
-        added = lazy.add.add(
-            root,
-            path,
-            flags | more | {"dates": dates, "sheet": sheet, "source": source, "cumulative": cumulative or None},
-            replace,
-            fit,
-        )
-        data.explain(added.table, path.name)
-        for warning in added.warnings:
-            show.say(f"warning: {warning['en']}")
-        show.tell("\n".join(added.lines))
+    more: dict[str, object] = {"sum_repeats": sum_repeats or None, "columns": show.pairs(column)}
+    more |= {"dates": dates, "sheet": sheet, "source": source, "cumulative": cumulative or None}
+    with lazy.changing.locked(root := lazy.folder.require()):
+        for path in files:
+            if lazy.boundaries.is_geojson(path):
+                show.tell("\n".join(lazy.add.add_boundaries(root, path)))
+                continue
+            added = lazy.add.add(root, path, flags | more, replace, fit)
+            data.explain(added.table, path.name)
+            for warning in added.warnings:
+                show.say(f"warning: {warning['en']}")
+            show.tell("\n".join(added.lines))
 
 
 def run(
-    directory: Annotated[Path, typer.Argument(help="The workspace.")] = Path(),
+    directory: Workspace = Path(),
     workers: show.WorkerCount = None,
     scheduler: show.Scheduler = None,
 ) -> None:
     """Run the stages that are out of date, and write the report."""
-    root = lazy.folder.require(directory)
-    with lazy.workers.Workers(workers, scheduler):
-        lazy.stages.check(root)
-    settings = {"WABAH_WORKERS": workers, "WABAH_SCHEDULER": scheduler}
-    if lazy.folder.reproduce(root, {name: str(value) for name, value in settings.items() if value}):
+    given = {"WABAH_WORKERS": workers, "WABAH_SCHEDULER": scheduler}
+    with lazy.changing.locked(root := lazy.folder.require(directory)):
+        with lazy.workers.Workers(workers, scheduler):
+            lazy.stages.check(root)
+        for line in lazy.running.prepare(root):
+            show.say(line)
+        stopped = lazy.running.reproduce(root, {name: str(value) for name, value in given.items() if value})
+    for line in [*lazy.running.left_behind(root), *lazy.upgrade.notice(root)]:
+        show.tell(line)
+    if stopped:
         raise InputError("a stage stopped, for the reason above. Earlier results are kept: mend it and run again.")
-    show.tell(f"The report is {(root / 'fits' / 'report' / 'index.html').resolve()} (in Indonesian: index.id.html).")
+    _tell_report((root / "fits" / "report" / "index.html").resolve())
+
+
+def _tell_report(page: Path) -> None:
+    show.tell(f"The report is {page} (in Indonesian: index.id.html). For Excel, open comparison.xlsx beside it.")
+
+
+def upgrade(
+    directory: Workspace = Path(),
+    undo: Annotated[bool, typer.Option("--undo", help="Put back the files that the last upgrade replaced.")] = False,
+) -> None:
+    """Bring in this version's models, specs and fits, where you have not edited the workspace's."""
+    with lazy.changing.locked(root := lazy.folder.require(directory)):
+        show.tell("\n".join(lazy.upgrade.undo(root) if undo else lazy.upgrade.upgrade(root)))
+
+
+def dvc(arguments: Annotated[list[str], typer.Argument(help="As in: metrics diff")]) -> None:
+    """Run a DVC command in the workspace, with the settings and the PATH that it needs."""
+    for line in lazy.running.prepare(root := lazy.folder.require()):
+        show.say(line)
+    raise typer.Exit(lazy.running.dvc(root, arguments))
 
 
 def report(
@@ -87,7 +113,7 @@ def report(
         for name in lazy.folder.params(root).data["fits"]:
             lazy.stages.compare(root, name)
         page = lazy.stages.report(root, out, boundaries)
-    show.tell(f"The report is {page}.")
+    _tell_report(page)
 
 
 def stage(
@@ -97,6 +123,7 @@ def stage(
     scheduler: show.Scheduler = None,
 ) -> None:
     """One stage of dvc.yaml."""
+    owner.end_with_owner()
     root = lazy.folder.require()
     if kind in ("load", "rates", "audit", "report"):
         getattr(lazy.stages, kind)(root)

@@ -58,7 +58,9 @@ def run_fit(job: Job, out: Path, workers: Workers, stored: Callable[[Path], dict
         regions=regions,
     )
     moved = {}
-    if previous:
+    # With this job's inputs beside an older summary, a killed run has already written what changed.
+    resumed = (out / "inputs.json").is_file() and (out / "inputs.json").read_bytes() == files.to_json(job).encode()
+    if previous and not (resumed and previous.inputs != inputs):
         whole = all((out / each).is_file() for each in ["inputs.json", *(e.file for e in previous.regions.values())])
         moved = changes(out, previous, summary, stored(out) if whole and previous.inputs != inputs else {})
     if moved or not (out / "changes.json").is_file():

@@ -77,6 +77,9 @@ def shown(title: str, total: int, done: int = 0) -> Iterator[Callable[[], None]]
         progress.state.listener = show
         try:
             yield advance
+        except KeyboardInterrupt:
+            print("Stopped. What had finished is kept, and the same command goes on from there.", file=sys.stderr)
+            raise
         finally:
             progress.state.listener = None
 

@@ -22,7 +22,7 @@ from wabah.phrases import note
 Finished = tuple[Outcome, bytes | None]  # with its arrays
 Work = Callable[[Task], Finished]
 _MOST = 8  # local processes by default; each takes about 350 MB
-_PATIENCE = 120  # seconds to wait for a cluster's first worker
+_PATIENCE = 60  # seconds to wait for a cluster's first worker
 _COMPUTING = ("models", "solver", "analysis", "inference", "fitting", "runs", "outlook")
 
 
@@ -48,6 +48,20 @@ def attempt(work: Work, task: Task) -> Finished:
         return unusable("refused", refusal.text), None
     except Exception as error:
         return _crashed(error)
+
+
+def _if_same_code(expected: dict[str, str], work: Work, task: Task) -> Finished | None:
+    """A worker may join a cluster at any time, so each task checks for itself."""
+    return attempt(work, task) if versions() == expected else None
+
+
+def _other_code(where: str, found: Any) -> InputError:
+    ours = versions()
+    apart = [key for key in ours if found.get(key) != ours[key]] if isinstance(found, dict) else ["wabah"]
+    return InputError(
+        f"{where} has another version of {', '.join(apart).replace('code', 'the wabah code')} than this machine, and "
+        "would give other results. Install the same wabah there, with constraints.txt, and start the worker again."
+    )
 
 
 def _start_worker(messages: Any) -> None:
@@ -87,7 +101,24 @@ class Workers:
                     f"no Dask scheduler answers at {self.scheduler} ({error}). Check the address."
                 ) from None
             self.pool = self.client.get_executor(pure=False)
+            try:
+                self._check_cluster()
+            except BaseException:
+                self.client.close()
+                raise
         return self
+
+    def _check_cluster(self) -> None:
+        if not self.client.nthreads():
+            advice = f"The scheduler has no workers. Start one with: dask worker {self.scheduler}"
+            print(f"{advice}\nWaiting for {_PATIENCE} seconds.", file=sys.stderr, flush=True)
+            try:
+                self.client.wait_for_workers(1, _PATIENCE)
+            except TimeoutError:
+                raise InputError(advice) from None
+        for address, found in self.client.run(versions, on_error="return").items():
+            if found != versions():
+                raise _other_code(f"the worker at {address}", found)
 
     def __exit__(self, kind: Any, *_: Any) -> None:
         if self.client:
@@ -139,7 +170,7 @@ class Workers:
 
     def _submit(self, work: Work, task: Task) -> futures.Future:
         try:
-            return self._executor().submit(attempt, work, task)
+            return self._executor().submit(_if_same_code, versions(), work, task)
         except BrokenProcessPool as error:
             failed: futures.Future = futures.Future()
             failed.set_exception(error)
@@ -151,8 +182,11 @@ class Workers:
 
     def _outcome(self, future: futures.Future) -> Finished:
         try:
-            return future.result()
+            found = future.result()
         except Exception as error:
             if isinstance(error, BrokenProcessPool):
                 self._discard()
             return _crashed(error)
+        if found is None:
+            raise _other_code("a worker", None)
+        return found

@@ -1,13 +1,11 @@
 """Taking a new table into the workspace. Everything is checked before anything is written."""
 
-import io
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from ruamel.yaml import YAML
 
 from wabah import files, yamlfile
 from wabah.errors import InputError
@@ -16,9 +14,9 @@ from wabah.runs.automatic import choose_spec
 from wabah.runs.job import Job, make_job
 from wabah.tables import grid, merge, periods, regions, tidy
 from wabah.tables.boundaries import read_boundaries
-from wabah.tables.options import CASES, sidecar
+from wabah.tables.options import CASES
 from wabah.tables.reader import Table, read_table
-from wabah.workspace import contents, folder
+from wabah.workspace import changing, contents, folder
 
 
 @dataclass
@@ -68,18 +66,9 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
     specs = _new_fits(root, fresh, merged, covered, added.lines) if new_fits else {}
     if not specs and not covered:
         added.lines.append("It reaches no fit yet; the report lists its figures.")
-    if settings := options.model_dump(exclude_defaults=True):
-        files.write(sidecar(target), yamlfile.dump(settings))
-    else:
-        sidecar(target).unlink(missing_ok=True)  # left by an interrupted attempt
-    files.write(target, data)
-    try:
-        if specs:
-            _append(root / "params.yaml", specs)
-    except BaseException:  # or a second try would find nothing new, and never make the fit
-        for each in [] if inside else [target, sidecar(target)]:
-            each.unlink(missing_ok=True)
-        raise
+    settings, name = options.model_dump(exclude_defaults=True), f"data/raw/{target.name}"
+    edits = {f"{name}.yaml": yamlfile.dump(settings).encode() if settings else None, name: data}
+    changing.commit(root, edits | ({"params.yaml": folder.with_fits(root, specs)} if specs else {}))
     added.lines.append("Next: wabah run")
     return added
 
@@ -149,14 +138,3 @@ def _new_fits(root: Path, fresh: pd.DataFrame, merged: pd.DataFrame, covered: se
         specs[name] = spec
         lines.append(f"Made the fit {name} in params.yaml, for {some(names, 3)}.")
     return specs
-
-
-def _append(path: Path, specs: dict[str, Any]) -> None:
-    yaml, stream = YAML(), io.StringIO()  # this kind keeps the user's comments
-    yaml.width, yaml.preserve_quotes = 120, True
-    yaml.indent(mapping=2, sequence=4, offset=2)
-    document = yaml.load(yamlfile.text_of(path))
-    document["fits"].update(yaml.load(yamlfile.dump(specs)))
-    document["fits"].fa.set_block_style()
-    yaml.dump(document, stream)
-    files.write(path, stream.getvalue())

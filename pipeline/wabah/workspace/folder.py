@@ -1,19 +1,20 @@
 """Making a workspace, finding it, and reading its parameters."""
 
-import os
+import io
 import re
-import subprocess
-import sys
-import sysconfig
 from pathlib import Path
 from typing import Any
 
-from wabah import files, yamlfile
+from ruamel.yaml import YAML
+
+from wabah import __version__, files, yamlfile
 from wabah.errors import InputError
 from wabah.yamlfile import Document, Schema
 
-_CODE, _STAMP = "pipeline/wabah", ".wabah-version"
-_SETTINGS = {
+_CODE, STAMP = "pipeline/wabah", ".wabah-version"  # what the stages depend on, in a checkout and elsewhere
+MADE_BY = ".wabah-release"  # holds the version whose ready-made files the workspace was last offered
+_NO_FITS = "rates: null\n\n# 'wabah add' writes a fit here for each new table of cases.\nfits: {}\n"
+SETTINGS = {
     ".dvc/config": "[core]\n    analytics = false\n    check_update = false\n",
     ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
     ".dvcignore": "__pycache__/\n.*.tmp\n~$*\n",
@@ -64,46 +65,39 @@ def params(root: Path) -> Document:
     return document
 
 
-def create(root: Path) -> None:
-    """With the starter data. Nothing that is already there is overwritten."""
-    content = {name: text.encode() for name, text in _SETTINGS.items()}
-    for path in sorted((files.STARTER / "data").rglob("*.*")):
-        content[path.relative_to(files.STARTER).as_posix()] = path.read_bytes()
-    content["dvc.yaml"] = (files.STARTER / "dvc.yaml").read_bytes().replace(_CODE.encode(), _STAMP.encode())
-    content["params.yaml"] = (files.STARTER / "params.yaml").read_bytes()  # last: it marks the workspace as whole
-    for name, data in content.items():
-        path = root / name
-        if (name == "params.yaml" and path.exists()) or (
-            name not in _SETTINGS and path.is_file() and path.read_bytes() != data
-        ):
+def with_fits(root: Path, specs: dict[str, Any]) -> bytes:
+    """params.yaml with these fits added or replaced."""
+    yaml, stream = YAML(), io.StringIO()  # this kind keeps the user's comments
+    yaml.width, yaml.preserve_quotes = 120, True
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    document = yaml.load(yamlfile.text_of(root / "params.yaml"))
+    document["fits"].update(yaml.load(yamlfile.dump(specs)))
+    document["fits"].fa.set_block_style()
+    yaml.dump(document, stream)
+    return stream.getvalue().encode()
+
+
+def is_checkout(root: Path) -> bool:
+    return (root / _CODE).is_dir()
+
+
+def starter(source: Path = files.STARTER) -> dict[str, bytes]:
+    """The files of a new workspace. params.yaml comes last, since it marks one as whole."""
+    content = {
+        path.relative_to(source).as_posix(): path.read_bytes() for path in sorted((source / "data").rglob("*.*"))
+    }
+    content["dvc.yaml"] = (source / "dvc.yaml").read_bytes().replace(_CODE.encode(), STAMP.encode())
+    return content | {"params.yaml": (source / "params.yaml").read_bytes()}
+
+
+def create(root: Path, empty: bool) -> None:
+    """Nothing that is already there is overwritten."""
+    own = {"dvc.yaml": starter()["dvc.yaml"], "params.yaml": _NO_FITS.encode()} if empty else starter()
+    for name, data in own.items():
+        if (path := root / name).exists() and (name == "params.yaml" or path.read_bytes() != data):
             raise InputError(f"{path} exists already. Use that workspace with 'wabah run', or choose a new folder.")
-    for name, data in content.items():
+    (root / "data" / "raw").mkdir(parents=True, exist_ok=True)
+    settings = SETTINGS | {MADE_BY: f"{__version__}\n", "data/raw/.gitkeep": ""}
+    for name, data in ({name: text.encode() for name, text in settings.items()} | own).items():
         if not (root / name).exists():
             files.write(root / name, data)
-    prepare(root)
-
-
-def prepare(root: Path) -> None:
-    """Fits DVC's settings to the folder as it is now, and lets an upgrade of wabah rerun the stages."""
-    if not (root / ".dvc" / "config").is_file():
-        files.write(root / ".dvc" / "config", _SETTINGS[".dvc/config"])
-    local, without_git = root / ".dvc" / "config.local", "[core]\n    no_scm = true\n"
-    text = local.read_text(encoding="utf-8") if local.is_file() else ""
-    if (root / ".git").exists() and text == without_git:
-        local.unlink()
-    elif not (root / ".git").exists() and "no_scm" not in text:
-        files.write(local, text.replace("[core]\n", without_git) if "[core]\n" in text else without_git + text)
-    if not (root / _CODE).is_dir():
-        sources = sorted(path for path in files.PACKAGE.rglob("*.*") if path.is_file() and path.suffix != ".pyc")
-        files.write(root / _STAMP, files.digest([files.digest(path.read_bytes()) for path in sources]) + "\n")
-
-
-def reproduce(root: Path, settings: dict[str, str]) -> int:
-    """Runs the DVC stages with this same installation of wabah, whether or not it is on the PATH."""
-    prepare(root)
-    scripts = [sysconfig.get_path("scripts"), sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user"))]
-    launcher = [str(Path(sys.argv[0]).absolute().parent)] if Path(sys.argv[0]).stem == "wabah" else []
-    path = os.pathsep.join([*launcher, *scripts, os.environ.get("PATH", "")])
-    environment = os.environ | settings | {"PATH": path, "PYTHONUTF8": "1", "DVC_NO_ANALYTICS": "1"}
-    environment.pop("SHELL", None)  # DVC would start the user's own, whose settings may change the PATH
-    return subprocess.run([sys.executable, "-m", "dvc", "repro"], cwd=root, env=environment, check=False).returncode
