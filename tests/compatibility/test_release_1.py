@@ -5,8 +5,10 @@ import shutil
 
 import pytest
 
-from helpers import as_json, process, wabah, write
+from helpers import ROOT, as_json, process, wabah, write
 from surface import STORED, surface
+from wabah import yamlfile
+from wabah.workspace.upgrade import notice
 
 
 @pytest.fixture
@@ -54,3 +56,34 @@ def test_a_stored_workspace_takes_a_new_year_and_runs(root):
     (row,) = stored(root, "changes.json")["regions"]["Contoh"]["rows"]
     assert (row["value"], row["above"]) == (90, False)
     assert row["forecast"]["median"] == pytest.approx(87, abs=3)  # the stored forecast was read
+
+
+def everything(root):
+    return {p.relative_to(root): p.read_bytes() for p in root.rglob("*") if p.is_file() and ".dvc" not in p.parts}
+
+
+def test_an_upgrade_replaces_only_what_was_not_edited(root):
+    edited, unedited = root / "data/specs/dengue-trend.yaml", root / "data/specs/malaria-trend.yaml"
+    write(edited, edited.read_text(encoding="utf-8") + "seed: 7\n")
+    unedited.write_bytes(unedited.read_bytes().replace(b"\n", b"\r\n"))  # as git does on Windows
+    before = everything(root)
+    assert "wabah upgrade" in notice(root)[0]
+    said = wabah("upgrade", cwd=root).out
+    assert "Replaced: data/specs/malaria-trend.yaml" in said and "edited it: data/specs/dengue-trend.yaml" in said
+    assert unedited.read_bytes() == (ROOT / "data/specs/malaria-trend.yaml").read_bytes()
+    assert edited.read_bytes() == before[edited.relative_to(root)]
+    fit = yamlfile.read(root / "params.yaml").data["fits"]["malaria-1"]
+    assert ("drift" in fit, fit["study"], fit["data"]["regions"], notice(root)) == (True, "contoh", ["Contoh"], [])
+    assert wabah("report", "malaria-1", "--out", root.parent / "report", cwd=root).code == 0
+    assert as_json("forecast", "malaria-1", cwd=root)["regions"]["Contoh"]["periods"]
+    assert "Nothing needs replacing" in wabah("upgrade", cwd=root).out
+    assert wabah("upgrade", "--undo", cwd=root).code == 0
+    assert everything(root) == before
+
+
+def test_an_edited_fit_is_kept(root):
+    text = write(
+        root / "params.yaml", (root / "params.yaml").read_text().replace("median: 55", "median: 40")
+    ).read_text()
+    assert "edited it: the fit malaria-1" in wabah("upgrade", cwd=root).out
+    assert (root / "params.yaml").read_text() == text

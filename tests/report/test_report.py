@@ -15,7 +15,7 @@ NAMES = ["<script>alert(1)</script>", "=1+1", "../x", "$\\frac{a$ & 'b'", "{0} "
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("odd")
-    yearly(folder / "t.csv", {name: [90, 60 + n, 41, 30] for n, name in enumerate(NAMES)} | {"Zeros": [0, 0, 0, 0]})
+    yearly(folder / "t.csv", {name: [900, 600 + n, 410, 300] for n, name in enumerate(NAMES)} | {"Zeros": [0, 0, 0, 0]})
     fit(folder, template("malaria-trend", file="t.csv"))
     assert wabah("report", folder / "out").code == 0
     return folder / "out/report"

@@ -2,14 +2,16 @@
 
 import json
 import os
+import signal
 import subprocess
 import time
 
 import psutil
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 from helpers import as_json, process, refused, template, write, yearly
+from wabah.runs import workers
 
 REGIONS = {
     f"District {letter}": [40 * n + 30 * year + 17 * (year * n % 3) for year in range(5)]
@@ -87,6 +89,34 @@ def test_dask_with_a_worker_killed(spec, serial, tmp_path):
         os.kill(next(iter(cluster.workers.values())).pid, 9)
         assert running.wait() == 0
     assert results(tmp_path) == serial
+
+
+def test_a_cluster_with_other_code_or_no_workers(spec, tmp_path, monkeypatch):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard": False}}
+    monkeypatch.setattr(workers, "_PATIENCE", 1)
+    with LocalCluster(n_workers=0, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        words = ("fit", spec, "--out", tmp_path, "--scheduler", cluster.scheduler_address)
+        assert "has no workers" in refused(*words)
+        cluster.scale(1)
+        client.wait_for_workers(1)
+        client.run(exec, "from wabah.runs.workers import versions; versions()['code'] = 'other'", {})
+        assert "another version of the wabah code" in refused(*words)
+    assert not list(tmp_path.glob("regions/*"))
+
+
+def test_ctrl_c_keeps_what_was_finished(spec, tmp_path):
+    options = {
+        "stderr": subprocess.PIPE,
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    }
+    if os.name == "nt":
+        pytest.skip("Windows sends Ctrl-C to a whole console")
+    running = process("fit", spec, "--out", tmp_path, "--workers", 1, **options)
+    wait_for_a_region(tmp_path, running)
+    running.send_signal(signal.SIGINT)
+    said = running.communicate()[1]
+    assert ("What had finished is kept" in said, "Traceback" in said, running.returncode == 0) == (True, False, False)
+    assert list(tmp_path.glob("regions/*.npz"))
 
 
 def test_bad_worker_counts(spec, tmp_path):

@@ -138,7 +138,10 @@ class _Regression:
             weights = 1 / scales[:, :-ahead][used] / np.maximum(np.abs(scores), 0.5)
         share = len(y) / (len(y) + _USUAL_ERRORS * self.month)
         seen = np.quantile(scores, LEVELS) if len(y) else 0
-        return _Fitted(predictors @ coefficients, scales, share * seen + (1 - share) * 1.1 * stats.t(5).ppf(LEVELS))
+        quantiles = share * seen + (1 - share) * 1.1 * stats.t(5).ppf(LEVELS)
+        # Levels and scales are from these same months too, and regions share their luck, so only the months count.
+        widening = 1 + x.shape[1] * self.month / max(used.any(axis=0).sum(), 12 * self.month)
+        return _Fitted(predictors @ coefficients, scales, widening * quantiles)
 
     def _scales(self, sizes: np.ndarray, ahead: int) -> np.ndarray:
         """The size of error to expect from each period: by region, by its recent errors, and by the time of year."""

@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 import re
+import tempfile
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,9 +22,9 @@ _SCRATCH, _EXPECTED = Path(".dvc", "tmp"), "expected.json"
 @contextlib.contextmanager
 def locked(root: Path) -> Iterator[None]:
     """First completes or clears away whatever a killed command left."""
-    (root / _SCRATCH).mkdir(parents=True, exist_ok=True)
+    name = files.digest([str(root.resolve()), str(Path.home())])[:16]  # outside, so that a refusal leaves no trace
     try:
-        held = filelock.FileLock(root / _SCRATCH / "wabah.lock").acquire(timeout=2)
+        held = filelock.FileLock(Path(tempfile.gettempdir(), f"wabah-{name}.lock")).acquire(timeout=2)
     except filelock.Timeout:
         raise InputError(f"another wabah command is at work in {root.resolve()}. Let it end, and try again.") from None
     with held:

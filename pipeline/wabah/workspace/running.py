@@ -25,7 +25,7 @@ def _under_git(root: Path) -> bool:
 def prepare(root: Path) -> list[str]:
     """Gives what the user should be told."""
     said = []
-    for name in ("data/models", "data/studies", "fits/compared"):  # which DVC needs, and git drops if empty
+    for name in ("data/models", "data/studies"):  # which DVC needs, and git drops if empty
         (root / name).mkdir(parents=True, exist_ok=True)
     for path in (root / "params.yaml", root / "dvc.yaml"):
         text, encoding = files.decode(files.read_bytes(path, 10**7))
@@ -65,6 +65,7 @@ def _call(root: Path, module: str, arguments: list[str], settings: dict[str, str
 
 
 def reproduce(root: Path, settings: dict[str, str]) -> int:
+    (root / "fits" / "compared").mkdir(parents=True, exist_ok=True)  # even with no fit, the report depends on it
     return _call(root, "wabah.workspace.stages_runner", [], settings)
 
 

@@ -11,6 +11,7 @@ from wabah.workspace import changing, folder
 from wabah.workspace.changing import Edits
 
 _RELEASED = Path(__file__).with_name("released.json")  # checksums of what each release shipped; see tests/released.py
+_USERS_OWN = ("data", "study")  # what a fit is of, and what it is compared with: these carry over
 _BACKUP = "before-upgrade.zip"
 
 
@@ -27,8 +28,7 @@ def text_checksum(data: bytes) -> str:
 
 
 def fit_checksum(spec: dict[str, Any]) -> str:
-    """Without its data, which are the user's own in any case."""
-    return files.digest({key: value for key, value in spec.items() if key != "data"})[:16]
+    return files.digest({key: value for key, value in spec.items() if key not in _USERS_OWN})[:16]
 
 
 def plan(root: Path) -> Upgrade:
@@ -59,13 +59,10 @@ def _plan_fits(root: Path, released: dict[str, dict[str, list[str]]], found: Upg
             new, known = starter[name], released["fits"].get(name, [])
         elif origin := next((path for path, each in specs.items() if each["about"] == spec.get("about")), None):
             new, known = specs[origin], released["specs"][origin]
-            if origin in found.kept:  # the user's own spec stands, and so do fits made from it
-                found.kept.append(f"the fit {name}")
-                continue
         else:
             continue
         if fit_checksum(spec) != fit_checksum(new) and fit_checksum(spec) in known:
-            newer[name] = new | {"data": spec.get("data", {})}
+            newer[name] = new | {key: spec[key] for key in _USERS_OWN if key in spec}
         elif fit_checksum(spec) != fit_checksum(new) and set(known) - {fit_checksum(new)}:
             found.kept.append(f"the fit {name}")
     if not _is_upgraded(root):
