@@ -54,7 +54,8 @@ def regions(fits, name):
 
 def test_the_fits(job):
     found = {
-        name: regions(job.first, name) for name in ("kalsel-sir", "kalsel-sirsi", "indonesia-sirs", "palembang-sirsi")
+        name: regions(job.first, name)
+        for name in ("kalsel-sir", "kalsel-sirsi", "indonesia-sirs", "palembang-sirsi", "palembang-ages")
     }
     for region in (each for fit in found.values() for each in fit.values()):
         assert region["status"] == "ok"
@@ -67,6 +68,7 @@ def test_the_fits(job):
     nation = found["indonesia-sirs"]["Indonesia"]["estimates"]
     assert nation["R_eff"]["lower"] > 1
     assert [nation[name]["evidence"] == "data" for name in ("growth_per_year", "R0", "infectious_days")] == [1, 0, 0]
+    assert found["palembang-ages"]["Palembang"]["estimates"]["R0"]["median"] == pytest.approx(2.8, abs=0.05)
     barito = districts["Barito Kuala"]
     assert (barito["growth_per_year"]["evidence"], barito["infectious_days"]["evidence"]) == ("data", "prior")
     assert barito["R0"]["evidence"] != "data"
@@ -108,6 +110,12 @@ def test_every_page_in_a_browser(job, width):
             assert names.all_inner_texts() == ["Banjar", "Banjarbaru", "Banjarmasin"]
             page.get_by_role("link", name="Banjarbaru", exact=True).click()
             assert page.locator("details.region[open]:visible figure").count() == 1
+            page.fill("#search", "")
+            for medium in ("print", "screen"):
+                page.emulate_media(media=medium)
+                page.evaluate("scrollTo(0, 0)")
+                box = page.locator("figure").first.bounding_box()
+                assert box["y"] + box["height"] < 640
 
 
 def test_a_new_year_for_one_district(job):

@@ -8,7 +8,7 @@ import numpy as np
 from wabah.report.chart import Axis, Chart, Layer
 
 WIDTH, FONT, LETTER = 460, 13, 7.2  # which leaves the text legible on a phone
-_ROW, _STACKED_ROW, _GRID, _RULE = 22, 40, "#d4d8dc", "#444444"
+_ROW, _STACKED_ROW, _GRID, _RULE = 22, 44, "#d4d8dc", "#444444"
 
 
 class Lines(NamedTuple):
@@ -78,7 +78,7 @@ def lay_out(chart: Chart) -> Drawing:
     rules = [frame.points([across.low, across.high], at) for at in [up.low, *(at for at, _ in up.ticks)]]
     for (at, _), name in zip(up.ticks, names, strict=True):
         y = frame.points([across.low], at)[0, 1]
-        drawing.marks.append(Label(2, y - 10, name) if chart.stacked else Label(left - 6, y + 4, name, "end"))
+        drawing.marks.append(Label(2, y - 12, name) if chart.stacked else Label(left - 6, y + 4, name, "end"))
     for at, text in across.ticks:
         x = frame.points([at], up.low)[0, 0]
         rules.append(np.array([[x, top if chart.rows and not chart.stacked else bottom], [x, bottom + 5]]))
@@ -87,7 +87,7 @@ def lay_out(chart: Chart) -> Drawing:
     drawing.marks += [Label((left + WIDTH - 22) / 2, bottom + 38, x_label, "middle"), Label(2, 13, y_label)]
     if chart.reference is not None:
         # Stacked rows have their text across the chart, so the rule is broken there.
-        spans = [(row - 0.17, row + 0.33) for row in range(len(chart.rows))] if chart.stacked else [(up.low, up.high)]
+        spans = [(row - 0.14, row + 0.26) for row in range(len(chart.rows))] if chart.stacked else [(up.low, up.high)]
         drawing.marks.append(Lines([frame.points(chart.reference, span) for span in spans], _RULE, 1.2, (3, 2)))
     _add_layers(drawing, chart.layers, frame, bool(chart.rows))
     return drawing
