@@ -1,6 +1,7 @@
 """Whole commands, timed with the memory of all their processes: python tests/benchmarks/scale.py [PART...]
 
-The parts are commands, tables, pipeline and districts. Run it with the Python of .venv.
+The parts are commands, tables, pipeline, districts, provinces and seasons. Run it with the Python of .venv. To time
+another version, put its `pipeline` folder on PYTHONPATH.
 """
 
 import contextlib
@@ -108,8 +109,38 @@ def districts(folder):
     print(f"two workers: {spent[514, 1] / spent[514, 2]:.2f} times as fast as one")
 
 
+def provinces(folder):
+    dengue = POPULATIONS.with_name("dengue_province_monthly_2010_2023.csv")
+    words = ("--data", dengue, "--disease", "dengue", "--population", POPULATIONS, "--workers", 1, "--out", folder)
+    wabah("34 provinces by 168 months, one worker", "fit", *words)
+
+
+def seasons(folder):
+    """Made-up counts with a season and good and bad years."""
+    rng = np.random.default_rng(0)
+
+    def fit(title, days, counts, out):
+        pd.DataFrame({"Tanggal": days.date, "Kasus DBD": counts[: len(days)]}).to_csv(folder / "t.csv", index=False)
+        words = ("--data", folder / "t.csv", "--region", "Contoh", "--population", 2_000_000, "--out", folder / out)
+        wabah(title, "fit", *words)
+        assert json.loads((folder / out / "summary.json").read_text())["regions"]["Contoh"]["status"] == "ok"
+
+    def counts(periods, a_year, level):
+        years = np.arange(periods) / a_year
+        luck = np.interp(years, np.arange(21), rng.normal(0, 0.4, 21))
+        return rng.negative_binomial(20, 20 / (20 + level * np.exp(0.6 * np.cos(2 * np.pi * (years - 0.15)) + luck)))
+
+    weeks, weekly = pd.date_range("2004-01-04", periods=1000, freq="7D"), counts(1000, 52.18, 30)
+    months, monthly = pd.date_range("2010", periods=168, freq="MS"), counts(168, 12, 130)
+    fit("", months[:-1], monthly, "refit")
+    fit("168 months", months, monthly, "fresh")
+    fit("168 months, after a fit to 167", months, monthly, "refit")
+    fit("100 weeks", weeks[:100], weekly, "short")
+    fit("1,000 weeks", weeks, weekly, "long")
+
+
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (commands, tables, pipeline, districts)}
+    parts = {each.__name__: each for each in (commands, tables, pipeline, districts, provinces, seasons)}
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as name:
             parts[part](Path(name))

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from helpers import as_json, fit, refused, regular, shared, template, write, yearly
+from helpers import CASES, as_json, fit, fit_table, refused, regular, shared, template, write, yearly
 from wabah import yamlfile
+from wabah.fitting.steered import Steered
 
 TREND = [400, 290, 230, 150, 120, 80]
 
@@ -151,3 +152,13 @@ def test_small_calibration(tmp_path, name, count):
         assert each["coverage_90"] >= stats.binom(count, 0.9).ppf(0.001) / count
         assert each["uniform_p"] > 0.001
     assert json.dumps(found).count("histogram") > 6
+
+
+def test_a_refit_from_stored_draws_finds_the_same_posterior(tmp_path, monkeypatch):
+    rows = (CASES / "series/dengue_falling.csv").read_text(encoding="utf-8").splitlines()
+    fit_table(tmp_path / "a", write(tmp_path / "dengue.csv", "\n".join(rows).rpartition(",")[0]), 1_500_000)
+    fresh = fit_table(tmp_path / "b", write(tmp_path / "dengue.csv", "\n".join(rows)), 1_500_000)
+    monkeypatch.delattr(Steered, "_first_places")  # which only a fresh fit needs
+    again = fit_table(tmp_path / "a", tmp_path / "dengue.csv", 1_500_000)
+    for name, each in fresh["estimates"].items():
+        assert again["estimates"][name]["median"] == pytest.approx(each["median"], abs=0.25 * each["sd"]), name

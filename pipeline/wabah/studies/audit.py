@@ -21,13 +21,12 @@ from wabah.phrases import Text, note, some, verbatim
 from wabah.studies import identity
 from wabah.studies.quantities import Absent, Quantities, pick
 from wabah.studies.results import Judged
+from wabah.studies.statements import TRENDS, across_table, as_numbers, selected, trend_of, truth
 from wabah.studies.study import Claim, Figure, Study, all_studies, load_study
 from wabah.studies.verdicts import VERDICTS, compare, read_complex, read_printed
-from wabah.tables import regions
 from wabah.yamlfile import Keys
 
 _RELATIONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
-_TRENDS = ("rises", "falls", "constant", "rises and falls")
 _WORDS: tuple[str, ...] = (
     "stable",
     "unstable",
@@ -177,8 +176,10 @@ class Auditor:
         """The quantity, and the formula that is said to equal it. Of eigenvalues, the nearest."""
         day, own = claim.day[0] if isinstance(claim.day, list) else claim.day, self.constants(claim)
         value = case.evaluate(claim.quantity or "", day, own)
-        numbers = np.ravel(_numbers([_select(value, claim).to_numpy() if isinstance(value, pd.DataFrame) else value]))
-        target = float(_numbers([case.evaluate(claim.equals or "", day, own)])[0])
+        numbers = np.ravel(
+            as_numbers([selected(value, claim).to_numpy() if isinstance(value, pd.DataFrame) else value])
+        )
+        target = float(as_numbers([case.evaluate(claim.equals or "", day, own)])[0])
         return float(numbers[np.abs(numbers - target).argmin()]), target
 
     def other_convention(self, claim: Claim, case: Quantities, verdict: str) -> Text | None:
@@ -207,25 +208,25 @@ class Auditor:
         cases[0].used.clear()
         values = [case.evaluate(claim.quantity, day, own) for case in cases for day in days]
         if isinstance(values[0], pd.DataFrame):
-            table = _select(values[0], claim)
-            if claim.rank or claim.means in _TRENDS:
-                return _across_table(table, claim)
+            table = selected(values[0], claim)
+            if claim.rank or claim.means in TRENDS:
+                return across_table(table, claim)
             values = [float(each) for each in table.to_numpy().ravel()]
-        if claim.means in _TRENDS:
-            return (trend := _trend(values)), _truth(trend == claim.means)
+        if claim.means in TRENDS:
+            return (trend := trend_of(values)), truth(trend == claim.means)
         if claim.means and (relation := re.match(r"[<>]=?", claim.means)):
             limit = cases[0].evaluate(claim.means[relation.end() :], days[0], own)
-            numbers = np.ravel(_numbers(values))
-            return values[0] if len(values) == 1 else values, _truth(_RELATIONS[relation[0]](numbers, limit).all())
+            numbers = np.ravel(as_numbers(values))
+            return values[0] if len(values) == 1 else values, truth(_RELATIONS[relation[0]](numbers, limit).all())
         if claim.means:
-            pick(dict.fromkeys(_WORDS + _TRENDS), claim.means)
-            return ", ".join(dict.fromkeys(map(str, values))), _truth(set(map(str, values)) == {claim.means})
+            pick(dict.fromkeys(_WORDS + TRENDS), claim.means)
+            return ", ".join(dict.fromkeys(map(str, values))), truth(set(map(str, values)) == {claim.means})
         if len(values) != 1:
             raise InputError("one printed figure is set against several values. Give one 'region', 'year' or 'day'.")
-        numbers = np.ravel(_numbers(values))
+        numbers = np.ravel(as_numbers(values))
         if claim.equals:
             value, target = self.both_sides(claim, cases[0])
-            return value, _truth(abs(value - target) <= 1e-8 * abs(value))
+            return value, truth(abs(value - target) <= 1e-8 * abs(value))
         if "eigenvalue" in claim.quantity and (pair := read_complex(claim.printed, self.study.file.decimal)):
             parts = np.abs(np.ravel(cases[0].evaluate(claim.quantity.replace("eigenvalue", "imaginary"), None, own)))
             nearest = np.hypot(numbers - float(pair[0]), parts - float(pair[1])).argmin()
@@ -261,41 +262,3 @@ def _smallest_change(model: Model, trial: Model, gap: Callable[[Model], tuple[fl
                 values = some((f"{name} = {trial.values[name]:g}" for name in names), 30)
                 return note("counterexample", values=values, model=found[0], formula=found[1])
     return None
-
-
-def _truth(holds: Any) -> str:
-    return "match" if holds else "differs"
-
-
-def _numbers(values: list) -> np.ndarray:
-    if any(isinstance(each, str) for each in values):
-        raise InputError(f"this quantity is a word ('{values[0]}'). Say what the printed text 'means'.")
-    if not np.isfinite(values).all():
-        raise Absent("undefined at these values")
-    return np.array(values)
-
-
-def _trend(values: Any) -> str:
-    if len(values) < 2:
-        raise InputError("a trend needs several values. Add 'over', or a list under 'day'.")
-    steps = np.diff(_numbers(list(values)))
-    return _TRENDS[0 if (steps > 0).all() else 1 if (steps < 0).all() else 2 if not steps.any() else 3]
-
-
-def _select(table: pd.DataFrame, claim: Claim) -> pd.DataFrame:
-    if claim.region == "all":
-        table = table.sum().to_frame("all").T
-    elif claim.region:
-        table = table.loc[[pick({regions.key(name): name for name in table.index}, regions.key(claim.region))]]
-    if claim.year:
-        table = table[[pick({str(year): year for year in table.columns}, str(claim.year))]]
-    return table
-
-
-def _across_table(table: pd.DataFrame, claim: Claim) -> tuple[str, str]:
-    """A rank must hold in every year, and a trend in every region."""
-    if claim.rank:
-        winners = list((table.idxmax() if claim.rank == "highest" else table.idxmin()).unique())
-        return ", ".join(winners), _truth({regions.key(name) for name in winners} == {regions.key(claim.means or "")})
-    others = [str(name) for name, row in table.iterrows() if _trend(row.dropna()) != claim.means]
-    return (f"not in {some(others, 20)}" if others else str(claim.means)), _truth(not others)
