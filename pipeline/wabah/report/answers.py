@@ -27,7 +27,7 @@ def against_published(fits: list[Fit], language: str) -> Chart | None:
             continue
         claim, row = fit.published("stability"), len(chart.rows)
         word = str(claim.means) if claim else "stable" if value < 1 else "unstable" if value > 1 else ""
-        state = f" · {say('free_state', language, word=say(word, language))}" if word else ""
+        state = f" · {say(f'state_{word}', language)}" if word in ("stable", "unstable") else ""
         chart.rows.append(f"{fit.study.short}: {significant(value, language, 4)}{state}")
         chart.rows.append(f"↳ {_fitted_row(fit, span(estimates[0], language), language)}")
         middle, lower, upper = ([getattr(each, part) for each in estimates] for part in ("central", "lower", "upper"))
@@ -46,8 +46,8 @@ def _fitted_row(fit: Fit, number: str, language: str) -> str:
     )
     if len(fit.regions) > 1:
         return say("fitted_regions", language, total=len(shares), stable=stable, unstable=unstable)
-    word = say("stable" if stable else "unstable" if unstable else "undecided", language)
-    return f"{say('fitted', language)}: {number} · {say('free_state', language, word=word)}"
+    state = "state_stable" if stable else "state_unstable" if unstable else "state_undecided"
+    return f"{say('fitted_row', language)}: {number} · {say(state, language)}"
 
 
 def ranking(fit: Fit, language: str) -> Chart | None:

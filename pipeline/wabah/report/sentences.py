@@ -289,7 +289,7 @@ def backtest(fit: Fit, language: str, region: str | None = None) -> str:
     baseline, skill = say(scores.rival.replace(" ", "_"), language), scores.skill()
     if region:
         own = scores.regions.get(region)
-        if own and scores.skill(own) >= 1:
+        if own and scores.skill(own) >= 1 and len(fit.regions) > 1:
             return say("backtest_lost_here", language, baseline=baseline, score=scores.skill(own), count=own.count)
         return ""
     facts = {"score": skill, "coverage": scores.coverage_90, "count": scores.count, "baseline": baseline}
