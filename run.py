@@ -79,7 +79,7 @@ def main() -> int:
         return 0 if action in ("-h", "--help") else 2
     set_up("[test]" if action else "")
     if action == "test":
-        return call(PYTHON, "-m", "pytest", *(rest or ["-n", "2", "--dist", "loadfile"]))
+        return call(PYTHON, "-m", "pytest", *(rest or ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]))
     return 0 if action == "setup" else call(PYTHON, "-m", "wabah", "run")
 
 

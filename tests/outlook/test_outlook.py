@@ -51,7 +51,7 @@ def test_the_score_is_that_of_scoringrules():
 
 def test_nothing_after_an_origin_reaches_its_forecast(tmp_path):
     found = []
-    for name, later in (("one", [120, 80]), ("other", [0, 9000])):
+    for name, later in (("one", [120, 80]), ("other", [3, 9000])):
         # Later counts, later populations, and a region that only starts later.
         path = yearly(
             tmp_path / name / "t.csv",

@@ -38,7 +38,9 @@ def job(tmp_path_factory):
         call(python, "-m", "build", "--wheel", "--outdir", folder, ROOT)
         call(python, "-m", "venv", folder / "clean env")
         python = folder / "clean env" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-        call(python, "-m", "pip", "install", "-q", "-c", ROOT / "constraints.txt", *folder.glob("*.whl"))
+        call(
+            python, "-m", "pip", "install", "-q", "--no-compile", "-c", ROOT / "constraints.txt", *folder.glob("*.whl")
+        )
     root = folder / "dinas kesehatan"
     call(python, "-m", "wabah", "init", root, cwd=folder)
     call(python, "-m", "wabah", "run", cwd=root)
@@ -101,9 +103,9 @@ def test_every_page_in_a_browser(job, width):
         for name in ("index.html", "index.id.html"):
             page.goto((job.first / "report" / name).as_uri())
             names = page.locator("#ranking tbody tr:visible td:first-child")
-            page.get_by_role("button", name="R now").click()
-            page.get_by_role("button", name="R now").click()
-            assert names.first.inner_text() == "Balangan"
+            if width > 400:  # a phone has no room for this column
+                page.get_by_role("button", name=re.compile("^R (now|sekarang)")).dblclick()
+                assert names.first.inner_text() == "Balangan"
             page.locator("#ranking th button").first.click()
             assert names.all_inner_texts() == sorted(names.all_inner_texts())
             page.fill("#search", "banjar")

@@ -19,6 +19,9 @@ from wabah.phrases import note
 from wabah.solver.solve import RTOL
 
 _RTOLS = (1e-2, 3e-3, 1e-3)  # that are tried for sampling, the loosest first
+# So many of its prior's standard deviations beyond every optimum, an estimate has no probability to speak of. A rare
+# proposal lands there, where the model is often stiff, and would cost more than a thousand others.
+_REACH = 7.0
 _SAFE_RTOL = 1e-4  # leaves errors near 1e-5, far below the noise of any count
 _SOLVER_ERROR = 0.03  # in log density: the most by which a looser tolerance may change any of the first walkers'
 _FEW = 8  # parameters, up to which the sampler learns any ridge quickly by itself
@@ -83,6 +86,8 @@ def posterior(
     steered = many and bool(problem.plan.yearly) and not problem.drift
     frame: Ridge | Funnel | Steered | None = None
     problem.rtol = _SAFE_RTOL
+    scores = np.abs([each.point[: len(problem.maps)] for each in optima])
+    reach = scores.max(axis=0)[:, None] + _REACH
     if many and not steered:
         centres = [centre_of_mass(surface_of(problem), each.point, 12) for each in modes]
         centres.sort(key=log_mass, reverse=True)
@@ -99,7 +104,8 @@ def posterior(
         if isinstance(frame, Steered):  # its change of coordinates already solves the model
             return frame.log_density(v)
         u, volume = outward(v)
-        return problem.log_density(u) + volume
+        within = (np.abs(u[: len(reach)]) <= reach).all(axis=0)
+        return problem.log_density(np.where(within, u, np.nan)) + volume
 
     problem.patient = problem.patient or not steered  # a pilot can do without the stiff members
     start = start_about(modes, density, rng)._replace(slow=[frame.axis] if isinstance(frame, Ridge) else [])
