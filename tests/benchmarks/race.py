@@ -167,7 +167,7 @@ def main():
             print(title)
             for who, (each, rtol) in found.items():
                 print(
-                    f"  {who:14} rtol {rtol:7.1e} {each * 1e6:10,.1f} µs a likelihood {each / found['wabah'][0]:8,.0f}x"
+                    f"  {who:14} rtol {rtol:7.1e} {each * 1e6:10,.1f} µs a likelihood {each / found['wabah'][0]:8,.1f}x"
                 )
             result = fit_region(task)[0]
             assert result.status == "ok"
