@@ -138,7 +138,7 @@ def test_monthly_dengue_from_one_command(tmp_path):
 
 @pytest.mark.parametrize(("name", "count"), [("malaria-trend", 40), ("dengue-seasonal", 8)])
 def test_small_calibration(tmp_path, name, count):
-    """The full one is in docs/methods.md. The limits are those of a binomial with 90% coverage."""
+    """The limits are those of a binomial with 90% coverage."""
     if name == "malaria-trend":
         yearly(tmp_path / "t.csv", {"A": TREND})
     else:
