@@ -22,7 +22,7 @@ MODULES = {
         wabah.workspace.stages wabah.workspace.changing wabah.workspace.running wabah.workspace.upgrade
         wabah.tables.boundaries psutil scmrepo.exceptions scmrepo.git
     """.split()  # noqa: SIM905
-} | {"table_reader": "wabah.tables.reader"}
+} | {"table_reader": "wabah.tables.reader", "arviz": "arviz_stats.base"}
 
 if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two together
     import distributed
@@ -30,6 +30,7 @@ if TYPE_CHECKING:  # the same list, for the type checker; a test holds the two t
     import openpyxl
     import pandas
     import psutil
+    from arviz_stats import base as arviz
     from rich import box, console, table, text
     from scipy import integrate
     from scmrepo import exceptions, git

@@ -158,7 +158,7 @@ def test_a_refit_from_stored_draws_finds_the_same_posterior(tmp_path, monkeypatc
     rows = (CASES / "series/dengue_falling.csv").read_text(encoding="utf-8").splitlines()
     fit_table(tmp_path / "a", write(tmp_path / "dengue.csv", "\n".join(rows).rpartition(",")[0]), 1_500_000)
     fresh = fit_table(tmp_path / "b", write(tmp_path / "dengue.csv", "\n".join(rows)), 1_500_000)
-    monkeypatch.delattr(Steered, "_first_places")  # which only a fresh fit needs
+    monkeypatch.delattr(Steered, "pilot")  # which only a fresh fit needs
     again = fit_table(tmp_path / "a", tmp_path / "dengue.csv", 1_500_000)
     for name, each in fresh["estimates"].items():
         assert again["estimates"][name]["median"] == pytest.approx(each["median"], abs=0.25 * each["sd"]), name

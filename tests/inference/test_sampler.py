@@ -2,14 +2,18 @@
 
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats
 from scipy import stats
 
+from wabah.inference.carry import moved, resampled
+from wabah.inference.diagnostics import diagnose
 from wabah.inference.funnel import Funnel, Term
 from wabah.inference.laplace import centre_of_mass
+from wabah.inference.move import NEARLY_NORMAL
 from wabah.inference.profile import intervals
 from wabah.inference.ridge import Ridge
+from wabah.inference.sampler import Start, start_about
 from wabah.inference.sampler import sample as run
-from wabah.inference.sampler import start_about
 from wabah.inference.steering import Steering
 from wabah.inference.surface import Optimum, at_point, slopes
 
@@ -128,3 +132,40 @@ def test_a_funnel_keeps_its_volume():
     found = sample(density, [start], np.random.default_rng(0), 3000, lambda v: funnel.outward(v)[0])
     assert found.converged
     assert (found.draws[0].mean(), found.draws[0].std()) == pytest.approx((0, 1), abs=0.12)
+
+
+def test_the_diagnosis_is_arvizs_own():
+    rng = np.random.default_rng(0)
+    walks = np.cumsum(rng.standard_t(3, (5, 128, 32)) * (rng.random((5, 128, 32)) < 0.6), axis=2)  # with rejections
+    found = diagnose(walks.reshape(5, -1))
+    assert found.bulk == pytest.approx(array_stats.ess(walks))
+    assert found.tail == pytest.approx(array_stats.ess(walks, method="tail", prob=(0.05, 0.95)))
+    assert found.rhat == pytest.approx(array_stats.rhat(walks.reshape(5, 4, 32, 32).swapaxes(2, 3).reshape(5, 4, -1)))
+
+
+def test_leaps_leave_a_skewed_posterior_as_it_is():
+    # Each coordinate is the logarithm of a gamma variable.
+    def density(x):
+        return (3 * x - np.exp(x)).sum(axis=0)
+
+    rng = np.random.default_rng(0)
+    start = start_about([Optimum(np.full(12, np.log(3)), 0, 3 * np.eye(12))], density, rng)
+    found = run(density, start._replace(mixture=NEARLY_NORMAL._replace(leaps=2)), rng, 3000)
+    ranks = stats.gamma(3).cdf(np.exp(found.draws))
+    assert found.converged
+    assert [(ranks < level).mean() for level in (0.025, 0.5, 0.975)] == pytest.approx([0.025, 0.5, 0.975], abs=0.008)
+
+
+def test_draws_are_carried_to_a_nearby_posterior_and_not_to_a_far_one():
+    rng = np.random.default_rng(0)
+    draws = rng.normal(size=(6, 4096))
+
+    def density(x, shift=1.0):
+        return -0.5 * ((x[0] - shift) ** 2 + (x[1:] ** 2).sum(axis=0))
+
+    assert resampled(density(draws, 3) - density(draws, 0), rng) is None
+    carried = draws[:, resampled(density(draws) - density(draws, 0), rng)]
+    start = Start(np.array([carried.T] * 4), carried[:, ::32].T, mixture=NEARLY_NORMAL)
+    found = moved(density, start, carried, rng, lambda x: x, lambda _: {})
+    assert len(np.unique(found.draws[0])) > 1.5 * len(np.unique(carried[0]))
+    assert (found.draws[0].mean(), found.draws[0].std()) == pytest.approx((1, 1), abs=0.08)

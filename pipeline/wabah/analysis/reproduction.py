@@ -56,22 +56,41 @@ def effective(
 ) -> np.ndarray:
     """The reproduction number at any state. It is exactly 1 at an endemic equilibrium.
 
-    Each flow is shared out among the infected compartments that drive it, so that infection grows as (F - V) x.
     With `growth`, later infections are discounted at that rate, as in the Euler-Lotka equation.
     """
     found, x = [], np.maximum(x, 1e-100)
-    rates, gradients = system.rates(values, x), system.gradients(values, x)
     for name in [disease] if disease else system.model.infected:
-        rows = split(system, name)[0]
-        without = x.copy()
-        without[rows] = 0
-        driven = rates - np.nan_to_num(system.rates(values, without))  # less any imported infection
-        slopes = gradients[:, rows]
-        shares = np.where((slopes > 0).any(axis=1, keepdims=True), np.maximum(slopes, 0), -slopes)
-        linear = (shares * x[rows]).sum(axis=1)
-        f, v = matrices(system, name, shares * np.where(linear > 0, driven / linear, 0)[:, None])
-        found.append(_radius(f, v if growth is None else v + growth[:, None, None] * np.eye(len(rows))))
+        f, v = _matrices_at(system, name, values, x)
+        found.append(_radius(f, v if growth is None else v + growth[:, None, None] * np.eye(f.shape[1])))
     return np.max(found, axis=0)
+
+
+def _matrices_at(system: System, disease: str, values: Values, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """F and V such that infection grows as (F - V) x: each flow is shared out among the infected who drive it."""
+    rows, new, moved = split(system, disease)
+    without = x.copy()
+    without[rows] = 0
+    rates, imported = system.rates(values, x), system.rates(values, without)
+    f, v = np.zeros((2, len(rows), len(rows), x.shape[1]))
+    for flow in np.flatnonzero(system.change[rows].any(axis=0)).tolist():
+        drivers = [row for row in rows if system.depends[flow, row]]
+        driven = rates[flow] - np.where(np.isnan(imported[flow]), 0, imported[flow])
+        for driver, share in zip(drivers, _shares(system, values, x, flow, drivers), strict=True):
+            per_head = share * driven / x[driver]
+            for row in np.flatnonzero(system.change[rows, flow]):
+                f[row, rows.index(driver)] += new[row, flow] * per_head
+                v[row, rows.index(driver)] += moved[row, flow] * per_head
+    return np.moveaxis(f, -1, 0), np.moveaxis(v, -1, 0)
+
+
+def _shares(system: System, values: Values, x: np.ndarray, flow: int, drivers: list[int]) -> np.ndarray:
+    """Of one flow, by how much each compartment adds to it. One that only dilutes it, as part of N, gets none."""
+    if len(drivers) < 2:
+        return np.ones(len(drivers))
+    slopes = system.slopes(flow, values, x)[drivers]
+    parts = np.where((slopes > 0).any(axis=0), np.maximum(slopes, 0), -slopes) * x[drivers]
+    total = parts.sum(axis=0)
+    return np.where(total > 0, parts / total, 0)
 
 
 def sensitivity(model: Model, disease: str) -> dict[str, float]:

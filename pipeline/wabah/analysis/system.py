@@ -36,6 +36,8 @@ class System:
         entries = self.symbolic.todok()
         self._where = tuple(np.array(list(entries), dtype=int).reshape(-1, 2).T)
         self._rates, self._gradients = vectorised(rates), vectorised(list(entries.values()))
+        self.depends = np.array([[each != 0 for each in row] for row in self.symbolic.tolist()])  # flows x compartments
+        self._slopes = functools.cache(lambda flow: vectorised(list(self.symbolic.row(flow))))
         self.healthy = np.array([name not in model.all_infected for name in model.compartments])
         self.kin = sum(np.outer(*[np.isin(model.compartments, group)] * 2) * 1.0 for group in model.populations)
 
@@ -51,6 +53,10 @@ class System:
         out = np.zeros((*self.symbolic.shape, *x.shape[1:]), entries.dtype)
         out[self._where] = entries
         return out
+
+    def slopes(self, flow: int, values: Values, x: np.ndarray) -> np.ndarray:
+        """One flow's gradient: compartments x members."""
+        return self._slopes(flow)(self.at(values, x), x.shape[1:])
 
     def jacobian(self, values: Values, x: np.ndarray) -> np.ndarray:
         """Members x compartments x compartments."""

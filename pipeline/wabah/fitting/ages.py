@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from wabah import files
+from wabah.fitting.arrays import packed
 from wabah.fitting.data import Band, Refusal, Series, year_of
 from wabah.fitting.dynamics import YEAR
-from wabah.fitting.region import packed
 from wabah.fitting.results import Checks, Curve, Estimate, Evidence, Now, RegionResult
 from wabah.fitting.spec import Ages
 from wabah.fitting.task import Task
@@ -185,11 +185,11 @@ def _better_supported(task: Task, ages: Ages, split: Split) -> str:
 def _estimate(reading: Reading, name: str) -> Estimate:
     draws, contraction = reading.draws[name], float(1 - reading.sample.draws.var())
     lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975])
-    rhat, ess = diagnose(draws[None])
+    found = diagnose(draws[None])
     evidence: Evidence = "data" if contraction > 0.7 else "mixed" if contraction > 0.3 else "prior"
     return Estimate(
         best=reading.best[name], lower=lower, upper=upper, mean=draws.mean(), sd=draws.std(ddof=1), median=median,
-        rhat=rhat[0], ess=round(ess[0]), evidence=evidence, contraction=contraction,
+        rhat=found.rhat[0], ess=round(found.ess[0]), evidence=evidence, contraction=contraction,
     )  # fmt: skip
 
 

@@ -4,9 +4,9 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from arviz_stats.base import array_stats
 from scipy.special import logsumexp
 
+from wabah import lazy
 from wabah.fitting.derived import reproduction_by_period
 from wabah.fitting.observation import draw, simulate
 from wabah.fitting.problem import Evaluation, Problem
@@ -82,7 +82,7 @@ def leave_one_out(pointwise: np.ndarray) -> Loo:
     scores, shapes = pointwise.mean(axis=1), np.zeros(len(pointwise))
     if varies.any():
         with warnings.catch_warnings(action="ignore"):
-            scores[varies], shapes[varies], *_ = array_stats.loo(pointwise[varies, None, :])
+            scores[varies], shapes[varies], *_ = lazy.arviz.array_stats.loo(pointwise[varies, None, :])
     fitted = logsumexp(pointwise, axis=1) - np.log(pointwise.shape[1])
     unreliable = int((~(shapes <= 0.7)).sum())
     return Loo(elpd=scores.sum(), parameters=(fitted - scores).sum(), unreliable=unreliable, pointwise=scores)

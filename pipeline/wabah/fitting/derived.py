@@ -1,5 +1,7 @@
 """What follows from each draw: R and growth, now and in the long run, the spec's reported quantities, and stability."""
 
+from collections.abc import Container
+
 import numpy as np
 
 from wabah.analysis.periodic import Cycle, period_days
@@ -9,13 +11,12 @@ from wabah.analysis.system import system_of
 from wabah.fitting import windows
 from wabah.fitting.dynamics import YEAR, Clock, over_periods
 from wabah.fitting.problem import Problem
+from wabah.fitting.spec import REPRODUCTION
 from wabah.models.numeric import Named
 from wabah.tables.options import ORIGINS
 
-_CYCLE_DRAWS, _CYCLE_SLICES = (
-    64,
-    32,
-)  # enough to tell the sign of a Floquet exponent, and roughly how often it is positive
+# Enough to tell the sign of a Floquet exponent, and roughly how often it is positive.
+_CYCLE_DRAWS, _CYCLE_SLICES = 64, 32
 _CHUNK = 1024  # members at a time, which bounds memory
 
 
@@ -60,9 +61,10 @@ def reproduction_by_period(problem: Problem, u: np.ndarray) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def derive(problem: Problem, u: np.ndarray) -> Named:
+def derive(problem: Problem, u: np.ndarray, numbers: Container[str] = REPRODUCTION) -> Named:
+    """Growth, what the spec reports, and these reproduction numbers."""
     if u.shape[1] > _CHUNK:
-        parts = [derive(problem, u[:, first : first + _CHUNK]) for first in range(0, u.shape[1], _CHUNK)]
+        parts = [derive(problem, u[:, first : first + _CHUNK], numbers) for first in range(0, u.shape[1], _CHUNK)]
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     plan, values, members = problem.plan, problem.values(u), u.shape[1]
     whole, latest, size = windows.whole_span(problem), windows.latest(problem), len(plan.model.compartments)
@@ -85,10 +87,13 @@ def derive(problem: Problem, u: np.ndarray) -> Named:
     named = values | dict(zip(plan.model.compartments, states, strict=True)) | {"t": in_force["t"]}
     found = dict(zip(plan.report, problem.code.report(named, (points, members)).mean(axis=1), strict=True))
     found |= {"growth_per_year": growth(whole), "growth_now": growth(latest)}
-    if not plan.spec.growth_only:
+    numbers = () if plan.spec.growth_only else numbers
+    if "R0" in numbers:
         current = values_now(problem, u)
         found["R0"] = basic(system_of(plan.model), current, free_point(problem, current, members), disease_of(problem))
+    if "R_eff" in numbers:
         found["R_eff"] = _effective(problem, in_force, states).mean(axis=0)
+    if "R_now" in numbers or "R_local" in numbers:
         found["R_now"] = _effective(problem, *at(lately)).mean(axis=0)
         if any(entry.measure in ORIGINS for entry in plan.spec.observe):
             found["R_local"] = found["R_now"]  # an inflow from outside is no part of it, and growth says nothing of it

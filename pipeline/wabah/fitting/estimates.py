@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wabah.fitting import evidence
-from wabah.fitting.posterior import posterior, surface_of
+from wabah.fitting.posterior import surface_of
 from wabah.fitting.problem import Problem
 from wabah.fitting.quantities import Quantities
 from wabah.fitting.results import Estimate, Evidence, RegionResult
 from wabah.fitting.spec import REPRODUCTION
-from wabah.inference.diagnostics import ENSEMBLES, MAX_RHAT, MIN_ESS
+from wabah.inference.diagnostics import ENSEMBLES, MAX_RHAT, MIN_ESS, normal_scores
 from wabah.inference.profile import intervals
 from wabah.inference.sampler import Sample
 from wabah.inference.surface import Optimum
@@ -28,8 +28,7 @@ class Inferred(NamedTuple):
     draws: dict[str, np.ndarray]
 
 
-def from_posterior(problem: Problem, optima: list[Optimum], rng: np.random.Generator, warnings: list[Text]) -> Inferred:
-    found = posterior(problem, optima, rng)
+def from_posterior(problem: Problem, found: Sample, rng: np.random.Generator, warnings: list[Text]) -> Inferred:
     u, diagnosed = found.draws, [*problem.names, *found.extra]
     draws = found.extra | problem.natural(u)
     quantities = Quantities(problem, found.extra)
@@ -46,7 +45,7 @@ def from_posterior(problem: Problem, optima: list[Optimum], rng: np.random.Gener
             lower=lower, upper=upper, mean=values.mean(), sd=values.std(ddof=1), median=median,
             rhat=found.rhat[row], ess=round(found.ess[row]),
         )  # fmt: skip
-    correlation = np.atleast_2d(np.corrcoef(evidence.normal_scores(u[: len(problem.maps)])))
+    correlation = np.atleast_2d(np.corrcoef(normal_scores(u[: len(problem.maps)])))
     groups = evidence.trade_offs(list(problem.maps), correlation, 0.9)
     # A curve's first level and first slope always trade off, and nobody quotes them.
     groups = [group for group in groups if not problem.plan.spec.drift.keys() & group]

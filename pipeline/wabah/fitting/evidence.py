@@ -1,12 +1,12 @@
 """Whether each estimate comes from the data, from the prior, or from both."""
 
 import numpy as np
-from scipy import special, stats
 from scipy.sparse.csgraph import connected_components
 
 from wabah.fitting.derived import derive
 from wabah.fitting.quantities import Quantities
 from wabah.fitting.results import Estimate, Evidence
+from wabah.inference.diagnostics import normal_scores
 from wabah.inference.optimise import maximise
 from wabah.inference.profile import hold
 from wabah.inference.surface import Heights
@@ -28,7 +28,7 @@ def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.rand
     widths = [np.diff(np.nanquantile(each, [0.1, 0.9], axis=1), axis=0)[0] for each in (table, prior)]
     contraction = np.nan_to_num(1 - (widths[0] / widths[1]) ** 2, neginf=0)
     # How fast the variance would shrink if the prior were raised to a power: its share of the precision.
-    scores = normal_scores(table)
+    scores = normal_scores(np.nan_to_num(table))
     log_prior = -0.5 * (u[: len(own)][own] ** 2).sum(axis=0)
     share = np.clip(-(scores**2 * (log_prior - log_prior.mean())).mean(axis=1), 0, 1)
     closed = _closed_sides(quantities, u, table, np.where(own, _WEAK, 1.0)[:, None])
@@ -53,10 +53,6 @@ def _verdict(contraction: float, prior_share: float, closed_sides: int, width: f
     if width == 0 or (contraction < 0.5 and (closed_sides == 0 or prior_share > 0.75)):
         return "prior"
     return "data" if closed_sides == 2 and prior_share < 0.3 and contraction >= 0.5 else "mixed"
-
-
-def normal_scores(table: np.ndarray) -> np.ndarray:
-    return special.ndtri((stats.rankdata(np.nan_to_num(table), axis=1) - 0.5) / table.shape[1])
 
 
 def _closed_sides(quantities: Quantities, u: np.ndarray, table: np.ndarray, power: np.ndarray) -> np.ndarray:

@@ -1,19 +1,25 @@
 """A region's optima and posterior draws: where the search starts, and how the sampler is set up."""
 
 import functools
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from wabah.fitting.arrays import Carried
 from wabah.fitting.data import Refusal
 from wabah.fitting.derived import derive
 from wabah.fitting.drift import Drift
 from wabah.fitting.problem import Problem
 from wabah.fitting.steered import Steered
+from wabah.inference.carry import moved
+from wabah.inference.diagnostics import KEPT
 from wabah.inference.funnel import Funnel, Term
 from wabah.inference.laplace import centre_of_mass, log_mass
+from wabah.inference.move import NEARLY_NORMAL, Density
 from wabah.inference.optimise import distinct_optima, maximise
 from wabah.inference.ridge import Ridge
-from wabah.inference.sampler import Sample, sample, start_about
+from wabah.inference.sampler import AIM, Derive, Sample, Start, judged, sample, start_about
 from wabah.inference.surface import Heights, Optimum, Surface, slopes
 from wabah.phrases import note
 from wabah.solver.solve import RTOL
@@ -24,7 +30,7 @@ _RTOLS = (1e-2, 3e-3, 1e-3)  # that are tried for sampling, the loosest first
 _REACH = 7.0
 _SAFE_RTOL = 1e-4  # leaves errors near 1e-5, far below the noise of any count
 _SOLVER_ERROR = 0.03  # in log density: the most by which a looser tolerance may change any of the first walkers'
-_FEW = 8  # parameters, up to which the sampler learns any ridge quickly by itself
+_CARRIED_STARTS = 8  # for the optima of a refit. They are draws, and so lie wherever there is probability
 _STIFF_COST = 8  # sampler steps that one SciPy solve counts for
 _NEGLIGIBLE = 4  # in log mass: an optimum with under 2% of the largest one's gets no ensemble
 _TRACE = 1e-7  # of a prior under mle, which stops a parameter that runs to its bound from running for ever
@@ -34,8 +40,8 @@ def surface_of(problem: Problem) -> Surface:
     return lambda u, _: problem.surface(u, 1.0 if problem.bayes else _TRACE)
 
 
-def search(problem: Problem, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Raised starts and their heights, the highest first; none if the model is impossible everywhere."""
+def _starts(problem: Problem, rng: np.random.Generator) -> np.ndarray:
+    """Some of the likeliest draws from the prior; none if the model is impossible everywhere."""
     rugged = not problem.bayes or bool(problem.plan.yearly)
     draws = _candidates(problem, rng, 4096 if not problem.bayes else 1024 if rugged else 256)
     heights = problem.log_density(draws)
@@ -44,12 +50,17 @@ def search(problem: Problem, rng: np.random.Generator) -> tuple[np.ndarray, np.n
         heights = problem.log_density(draws)
     order = np.argsort(-heights, kind="stable")[: np.isfinite(heights).sum()]
     if not len(order):
-        return draws[:, :0], heights[:0]
+        return draws[:, :0]
     # The best draws tend to share one basin, so some from further down the list come too.
     count = 2 if problem.patient else 24 if rugged else 8
     ranks = np.unique(np.geomspace(1, max(len(order) // 8, 1), count).astype(int) - 1)
+    return draws[:, order[ranks]]
+
+
+def _raised(problem: Problem, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where the searches from these end, and their heights, the highest first."""
     rounds, tolerance = (60, 1e-2) if problem.bayes else (400, 1e-5)
-    points, heights = maximise(surface_of(problem), draws[:, order[ranks]], rounds, tolerance)
+    points, heights = maximise(surface_of(problem), starts, rounds, tolerance)
     order = np.argsort(-heights, kind="stable")
     return points[:, order], heights[order]
 
@@ -64,12 +75,13 @@ def _candidates(problem: Problem, rng: np.random.Generator, count: int) -> np.nd
     return draws
 
 
-def find_optima(problem: Problem, rng: np.random.Generator) -> list[Optimum]:
+def find_optima(problem: Problem, rng: np.random.Generator, carried: Carried | None = None) -> list[Optimum]:
     """The best comes first."""
-    strict = problem.rtol
-    if problem.bayes and len(problem.names) > _FEW:  # the optimum is then only a place to start from
-        problem.rtol = _RTOLS[-1]
-    optima = distinct_optima(surface_of(problem), *search(problem, rng), 30 if problem.bayes else 200)
+    strict, iterations, always = problem.rtol, 30 if problem.bayes else 200, 3
+    if problem.bayes and problem.many:  # the optimum is then only a place to start from
+        problem.rtol, always = _RTOLS[-1], 1
+    starts = carried.draws[:, :: carried.draws.shape[1] // _CARRIED_STARTS] if carried else _starts(problem, rng)
+    optima = distinct_optima(surface_of(problem), *_raised(problem, starts), iterations, always) if starts.size else []
     problem.rtol = strict
     if not optima:
         raise Refusal(note("impossible"))
@@ -79,16 +91,61 @@ def find_optima(problem: Problem, rng: np.random.Generator) -> list[Optimum]:
 
 
 def posterior(
-    problem: Problem, optima: list[Optimum], rng: np.random.Generator, derived: bool = True, budget: int | None = None
+    problem: Problem,
+    optima: list[Optimum],
+    rng: np.random.Generator,
+    derived: bool = True,
+    budget: int | None = None,
+    carried: Carried | None = None,
 ) -> Sample:
+    """With `derived`, what follows from the draws is worked out too, and must converge as well."""
+
+    def extra(u: np.ndarray) -> dict[str, np.ndarray]:
+        return derive(problem, u) if derived else {}
+
+    def run(density: Density, start: Start, **options: Any) -> Sample:
+        steps = budget or problem.plan.spec.budget
+        return sample(
+            density, start, rng, steps, extra=extra, penalty=lambda: _STIFF_COST * problem.solves["stiff"], **options
+        )
+
+    patient, problem.rtol = problem.patient, _SAFE_RTOL
     modes = [each for each in optima if log_mass(each) > max(map(log_mass, optima)) - _NEGLIGIBLE]
-    patient, many = problem.patient, len(problem.names) > _FEW
-    steered = many and bool(problem.plan.yearly) and not problem.drift
-    frame: Ridge | Funnel | Steered | None = None
-    problem.rtol = _SAFE_RTOL
-    scores = np.abs([each.point[: len(problem.maps)] for each in optima])
-    reach = scores.max(axis=0)[:, None] + _REACH
-    if many and not steered:
+    found = _refreshed(problem, carried, rng, extra) if carried else None
+    if not found and problem.steered:
+        problem.patient = patient  # a pilot can do without the stiff members
+        steered = Steered(problem)
+        _loosen(problem, start_about(modes, problem.log_density, rng).places.T)
+        start, problem.patient = steered.pilot(optima, rng), True
+        again = functools.partial(steered.learn_again, rng=rng)
+        found = run(steered.log_density, start, restore=steered.restore, restart=again)
+    elif not found:
+        density, start, restore = _framed(problem, optima, modes, rng)
+        found = run(density, start, restore=restore)
+    # With many parameters, what follows takes its differences within groups, and can keep the looser tolerance.
+    problem.patient, problem.rtol = patient, problem.rtol if problem.many else RTOL
+    return found
+
+
+def _refreshed(problem: Problem, carried: Carried, rng: np.random.Generator, extra: Derive) -> Sample | None:
+    """The carried draws as they are, if they pass, or else after a few steps."""
+    problem.patient = True
+    _loosen(problem, carried.draws[:, ::KEPT])
+    found = judged(carried.draws, carried.log_density, extra, 0, AIM)
+    if found and found.converged:
+        return found
+    steered = Steered(problem)
+    start = steered.learn_again(carried.draws, rng, visits=4)
+    return moved(steered.log_density, start, steered.inward(carried.draws), rng, steered.restore, extra)
+
+
+def _framed(
+    problem: Problem, optima: list[Optimum], modes: list[Optimum], rng: np.random.Generator
+) -> tuple[Density, Start, Callable[[np.ndarray], np.ndarray]]:
+    """The density in coordinates that suit the posterior's shape, a start in those, and the way back from them."""
+    frame: Ridge | Funnel | None = None
+    reach = np.abs([each.point[: len(problem.maps)] for each in optima]).max(axis=0)[:, None] + _REACH
+    if problem.many:
         centres = [centre_of_mass(surface_of(problem), each.point, 12) for each in modes]
         centres.sort(key=log_mass, reverse=True)
         if problem.drift:  # counts follow a drift almost linearly, which leaves no ridge
@@ -101,32 +158,18 @@ def posterior(
         return frame.outward(v) if frame else (v, 0.0)
 
     def density(v: np.ndarray) -> np.ndarray:
-        if isinstance(frame, Steered):  # its change of coordinates already solves the model
-            return frame.log_density(v)
         u, volume = outward(v)
         within = (np.abs(u[: len(reach)]) <= reach).all(axis=0)
         return problem.log_density(np.where(within, u, np.nan)) + volume
 
-    problem.patient = problem.patient or not steered  # a pilot can do without the stiff members
-    start = start_about(modes, density, rng)._replace(slow=[frame.axis] if isinstance(frame, Ridge) else [])
+    problem.patient = True
+    start = start_about(modes, density, rng)
     _loosen(problem, outward(start.places.T)[0])
-    if steered:
-        frame = Steered(problem)
-        start = frame.pilot(optima, rng)
-        problem.patient = True
-    found = sample(
-        density,
-        start,
-        rng,
-        budget or problem.plan.spec.budget,
-        restore=lambda v: outward(v)[0],
-        extra=lambda u: derive(problem, u) if derived else {},
-        penalty=lambda: _STIFF_COST * problem.solves["stiff"],
-        restart=functools.partial(frame.learn_again, rng=rng) if isinstance(frame, Steered) else None,
-    )
-    # With many parameters, what follows takes its differences within groups, and can keep the looser tolerance.
-    problem.patient, problem.rtol = patient, problem.rtol if many else RTOL
-    return found
+    if isinstance(frame, Ridge):
+        start = start._replace(slow=[frame.axis])
+    elif frame:  # a drift's counts are quick to solve, so a second leap costs little beside a step's overhead
+        start = start._replace(mixture=NEARLY_NORMAL._replace(leaps=2))
+    return density, start, lambda v: outward(v)[0]
 
 
 def _loosen(problem: Problem, points: np.ndarray) -> None:

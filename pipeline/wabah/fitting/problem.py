@@ -12,12 +12,13 @@ import numpy as np
 from wabah.fitting.data import Series
 from wabah.fitting.drift import Drift
 from wabah.fitting.dynamics import YEAR, Clock, compiled, over_periods
-from wabah.fitting.spec import Plan
+from wabah.fitting.spec import Observe, Plan
 from wabah.inference.surface import Heights
 from wabah.models.numeric import Named, Values
 from wabah.solver.solve import RTOL, Solver
 
 Change = tuple[np.datetime64, Callable[[Values], Values]]  # from this day on, these parameters differ
+_FEW = 8  # parameters, up to which the sampler learns any ridge quickly by itself
 _FAMILIES = ("poisson", "negbin", "normal")
 
 
@@ -78,7 +79,8 @@ class Problem:
         self.centre, self.width = np.array([self.pooled.get(name, (0.0, 1.0)) for name in spec.estimate]).T[:, :, None]
         self.rtol, self.patient = RTOL if self.bayes else RTOL / 100, False
         self.near_endemic: np.ndarray | None = None
-        self.earlier = np.zeros(0)  # as in `Task`
+        self.many = len(self.names) > _FEW
+        self.steered = self.bayes and self.many and bool(plan.yearly) and not self.drift  # see `steered.py`
         self.solves = {"total": 0, "stiff": 0, "failed": 0}
 
     def _divide_time(self, turns: np.ndarray) -> None:
@@ -162,9 +164,8 @@ class Problem:
                 np.maximum(curve[rows], 1e-250, out=curve[rows])
             self._likelihood(index, curve[rows], noise[index], mean[rows], pointwise[rows])
             if entry.outliers:
-                ordinary[rows] = _allow_outliers(
-                    self.outliers[index][:, None], self.counts[rows, None], mean[rows], pointwise[rows]
-                )
+                allow = code.solver.kernels.allow_outliers
+                allow(self.outliers[index], self.counts[rows], mean[rows], pointwise[rows], ordinary[rows])
         return Evaluation(curve, mean, pointwise, noise, values, ordinary)
 
     def _likelihood(self, index: int, curve: np.ndarray, noise: np.ndarray, mean: np.ndarray, out: np.ndarray) -> None:
@@ -215,13 +216,8 @@ class Problem:
                 levels += [mean if entry.family == "normal" else np.log(mean), np.log(spread)[None]]
                 weights += [np.broadcast_to(spread**-2, mean.shape), np.full((1, len(spread)), 2.0 * len(mean))]
             else:
-                extra = typical / (typical + spread) if entry.family == "negbin" else np.zeros(mean.shape)
-                ordinary = found.ordinary[rows]
                 levels += [np.log(mean), np.log(spread)[None]]
-                weights += [
-                    typical * (1 - extra) * ordinary + (1 - ordinary) * typical / (1 + typical),
-                    0.5 * (ordinary * extra**2).sum(axis=0, keepdims=True),
-                ]
+                weights += _count_weights(entry, typical, spread, found.ordinary[rows])
         if self.plan.yearly:
             sd = self.yearly_sd(u, found.values)
             levels += [u[self.yearly_rows], np.log(sd)]
@@ -250,14 +246,11 @@ class Problem:
         return np.vstack(parts)
 
 
-def _allow_outliers(share: np.ndarray, counts: np.ndarray, mean: np.ndarray, pointwise: np.ndarray) -> np.ndarray:
-    """Mixes a geometric law of the same mean into `pointwise`, and gives the chance that a count is not from it.
-
-    That law excuses a count of next to nothing, or of several times the expected. One of thirty times is believed.
-    """
-    outlying = np.log(share) - np.log1p(mean) - counts * np.log1p(1 / mean)
-    pointwise += np.log1p(-share)
-    lead = pointwise - outlying
-    lesser = np.exp(-np.abs(lead))
-    np.add(np.maximum(pointwise, outlying), np.log1p(lesser), out=pointwise)
-    return np.where(lead > 0, 1, lesser) / (1 + lesser)
+def _count_weights(entry: Observe, typical: np.ndarray, spread: np.ndarray, ordinary: np.ndarray) -> list[np.ndarray]:
+    """What the counts tell of the logarithms of their means, and of their dispersion."""
+    extra = typical / (typical + spread) if entry.family == "negbin" else np.zeros(typical.shape)
+    of_means, of_dispersion = typical * (1 - extra), 0.5 * extra**2
+    if entry.outliers:
+        of_means = ordinary * of_means + (1 - ordinary) * typical / (1 + typical)
+        of_dispersion *= ordinary
+    return [of_means, of_dispersion.sum(axis=0, keepdims=True)]

@@ -22,13 +22,18 @@ class Quantities:
         rest = np.array([derived[name] for name in self.derived])
         return np.vstack([u[: self.free], np.where(self.logged[:, None], np.log(rest), rest)])
 
+    @np.errstate(all="ignore")
     def each(self, u: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """For each point, the quantity that `rows` names."""
         found = u[np.minimum(rows, self.free - 1), np.arange(len(rows))]
-        derived = rows >= self.free
-        if derived.any():
-            table = self.table(u[:, derived], derive(self.problem, u[:, derived]))
-            found[derived] = table[rows[derived], np.arange(derived.sum())]
+        members = np.flatnonzero(rows >= self.free)
+        if len(members):
+            wanted = np.unique(rows[members])
+            derived = derive(self.problem, u[:, members], [self.names[row] for row in wanted])
+            for row in wanted:
+                own = rows[members] == row
+                values = derived[self.names[row]][own]
+                found[members[own]] = np.log(values) if self.logged[row - self.free] else values
         return found
 
     def natural(self, row: int, value: float) -> float:

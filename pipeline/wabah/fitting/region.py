@@ -1,15 +1,14 @@
 """One region's fit, from its task to its estimates, warnings, curves and draws."""
 
-import io
-
 import numpy as np
 
 from wabah import files
 from wabah.analysis.plausibility import far_populations, slips
 from wabah.fitting import checks, now, projection
+from wabah.fitting.arrays import carried_over, for_refit, packed
 from wabah.fitting.derived import derive, free_point, stability
 from wabah.fitting.estimates import from_posterior, from_profiles
-from wabah.fitting.posterior import find_optima
+from wabah.fitting.posterior import find_optima, posterior
 from wabah.fitting.problem import Problem
 from wabah.fitting.results import Estimate, RegionResult
 from wabah.fitting.spec import REPRODUCTION
@@ -21,11 +20,12 @@ from wabah.phrases import Text, note
 
 def fit_region(task: Task) -> tuple[RegionResult, bytes]:
     problem, rng, warnings = prepare(task)
-    optima = find_optima(problem, rng)
+    carried = carried_over(problem, task.earlier, task.setting, rng)
+    optima = find_optima(problem, rng, carried)
     point = optima[0].point[:, None]
     at_best = derive(problem, point)
     if problem.bayes:
-        result, u, draws = from_posterior(problem, optima, rng, warnings)
+        result, u, draws = from_posterior(problem, posterior(problem, optima, rng, carried=carried), rng, warnings)
     else:
         result, u, draws = from_profiles(problem, optima[0], at_best, warnings)
     best = at_best | problem.natural(point)
@@ -68,14 +68,7 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
         result = result.but(aic=2 * len(problem.names) - 2 * result.log_likelihood)
     warnings += doubts
     result = result.but(warnings=[each["en"] for each in warnings], warnings_id=[each["id"] for each in warnings])
-    return result, packed(u, draws)
-
-
-def packed(u: np.ndarray, draws: dict[str, np.ndarray]) -> bytes:
-    stream = io.BytesIO()
-    arrays = {"unbounded": u} | {f"draws.{name}": each.astype(np.float32) for name, each in draws.items()}
-    np.savez(stream, allow_pickle=False, **arrays)
-    return stream.getvalue()
+    return result, packed(u, draws, for_refit(problem, u, task.setting) if result.status == "ok" else {})
 
 
 def _multipliers(problem: Problem, u: np.ndarray) -> dict[str, list[float]]:

@@ -12,6 +12,7 @@ from scipy.special import softmax
 from wabah.fitting.problem import Problem
 from wabah.inference.diagnostics import ENSEMBLES, KEPT
 from wabah.inference.laplace import along_profiles, log_mass
+from wabah.inference.move import NEARLY_NORMAL
 from wabah.inference.sampler import Start, places_about, walk
 from wabah.inference.steering import Steering
 from wabah.inference.surface import Heights, Optimum, Slopes, slopes
@@ -34,11 +35,6 @@ class _Visit(NamedTuple):
     points: np.ndarray
     slopes: Slopes
     signals: np.ndarray
-
-
-def _with_new_years(draws: np.ndarray, best: Optimum, added: int, rng: np.random.Generator) -> np.ndarray:
-    spread = np.diag(best.curvature)[len(draws) :, None] ** -0.5
-    return np.vstack([draws, best.point[len(draws) :, None] + spread * rng.normal(size=(added, draws.shape[1]))])
 
 
 class Steered:
@@ -95,33 +91,23 @@ class Steered:
             problem.count_solves(members, stiff, int(np.isnan(state[0, possible]).sum()))
         return u, volume, values, out[problem.code.solver.keep]
 
-    def outward(self, straight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._solved(straight)[:2]
+    def restore(self, straight: np.ndarray) -> np.ndarray:
+        return self._solved(straight)[0]
 
     def log_density(self, straight: np.ndarray) -> np.ndarray:
         u, volume, values, out = self._solved(straight)
         return np.nan_to_num(self.problem.log_density(u, (values, out)) + volume, nan=-np.inf, neginf=-np.inf)
 
-    def inward(self, u: np.ndarray, signals: np.ndarray) -> np.ndarray:
+    def inward(self, u: np.ndarray) -> np.ndarray:
         straight = np.vstack([self.steering.inward(u[: self.free]), u[self.free :]])
         others = self.steering.others(straight[: self.free])
-        for row, own in enumerate(signals):
+        for row, own in enumerate(self._all_signals(u)):
             mean, log_sd = self.steering.conditional(row, others, own)
             straight[self.free + row] = (u[self.free + row] - mean) / np.exp(log_sd)
         return straight
 
     def _surface(self, u: np.ndarray, _: np.ndarray) -> Heights:
         return self.problem.surface(u, 1.0)
-
-    def _earlier_places(self, best: Optimum, rng: np.random.Generator) -> list[np.ndarray]:
-        """The draws of an earlier fit, if they still lie where the probability is."""
-        earlier, size = self.problem.earlier, len(best.point)
-        if not self.free < len(earlier) <= size:
-            return []
-        added = size - len(earlier)
-        places = [_with_new_years(earlier[:, :, n], best, added, rng) for n in range(earlier.shape[-1])]
-        # A typical draw lies about half its dimension below the optimum.
-        return places if np.median(self.problem.log_density(places[-1])) > best.value - size else []
 
     def _first_places(self, modes: list[Optimum], rng: np.random.Generator) -> np.ndarray:
         """About the modes, and along the profiles of the loosest estimates, in more than their due share."""
@@ -133,22 +119,20 @@ class Steered:
 
     def pilot(self, modes: list[Optimum], rng: np.random.Generator) -> Start:
         """Learns the steering. The start that it gives is in steered coordinates."""
-        places, powers = self._earlier_places(modes[0], rng), _POWERS[-1:]
-        if not places:
-            places, powers = [self._first_places(modes, rng)], _POWERS
-        cloud, seen = np.hstack(places), [self._visit(each) for each in places]
-        for power in powers:
+        cloud = self._first_places(modes, rng)
+        seen = [self._visit(cloud)]
+        for power in _POWERS:
             start = self._learn(seen, cloud, power, rng)
             path = walk(functools.partial(self._tempered, power), start, rng, _STEPS)
-            latest = self.steering.outward(np.hstack(path[len(path) // 3 :])[: self.free])[0]
-            cloud = np.hstack([latest, np.repeat(cloud[: self.free], 8, axis=1)]) if len(places) > 1 else latest
-            seen.append(self._visit(self.outward(path[-1])[0]))
+            cloud = self.steering.outward(np.hstack(path[len(path) // 3 :])[: self.free])[0]
+            seen.append(self._visit(self.restore(path[-1])))
         return self._learn(seen, cloud, 1, rng)
 
-    def learn_again(self, draws: np.ndarray, rng: np.random.Generator) -> Start:
-        """From a run that is slow to pass. Its walkers have found where the pilot's steering is poor."""
+    def learn_again(self, draws: np.ndarray, rng: np.random.Generator, visits: int = 8) -> Start:
+        """From a whole run's draws. One that is slow to pass has found where the pilot's steering is poor."""
         walks = draws.reshape(len(draws), -1, KEPT)
-        return self._learn([self._visit(walks[:, :, step]) for step in range(3, KEPT, 4)], draws, 1, rng)
+        steps = range(KEPT // visits - 1, KEPT, KEPT // visits)
+        return self._learn([self._visit(walks[:, :, step]) for step in steps], draws, 1, rng)
 
     def _tempered(self, power: float, straight: np.ndarray) -> np.ndarray:
         return power * self.log_density(straight)
@@ -166,7 +150,7 @@ class Steered:
         estimates = cloud[: self.free]
         clouds = self._clouds(self.steering.inward(estimates), power, rng)
         loose = np.flatnonzero(estimates.std(axis=1) > _LOOSE_SD).tolist()
-        return Start(clouds, self.inward(points[-1], signals[-1]).T, trusted=True, slow=loose)
+        return Start(clouds, self.inward(points[-1]).T, trusted=True, slow=loose, mixture=NEARLY_NORMAL)
 
     def _clouds(self, estimates: np.ndarray, power: float, rng: np.random.Generator) -> np.ndarray:
         """Normal draws with the estimates' mean and covariance, and standard ones for the multipliers."""

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wabah import files
+from wabah import __version__, files
 from wabah.fitting.data import RegionData, screen, year_of
 from wabah.fitting.problem import Problem
 from wabah.fitting.spec import Plan, Spec, plan_of
 from wabah.phrases import Text
-from wabah.records import Numbers, Record
+from wabah.records import Record
 from wabah.tables import regions
 
 Pooled = dict[str, list[float]]  # the mean and sd of each shared parameter's prior, on its stated prior's normal scale
@@ -21,11 +21,16 @@ class Task(Record):
     data: RegionData
     pooled: Pooled = {}
     horizon: int = 0  # for a backtest
-    earlier: Numbers = np.zeros(0)  # draws of a fit to fewer periods, to start from: parameters x walkers x a few
+    earlier: bytes = b""  # the arrays of this region's last fit, to start from
 
     @property
     def plan(self) -> Plan:
         return plan_of(self.spec, self.model, self.model_name)
+
+    @property
+    def setting(self) -> str:
+        """The same for two fits that differ only in their counts."""
+        return files.digest([self.spec, list(self.spec.estimate), self.model, __version__])
 
     def generator(self) -> np.random.Generator:
         """Seeded by name, so that a region's numbers depend neither on the others nor on the worker."""
@@ -41,6 +46,4 @@ class Task(Record):
 def prepare(task: Task) -> tuple[Problem, np.random.Generator, list[Text]]:
     plan = task.plan
     series, population, warnings = screen(plan, task.data)
-    problem = Problem(plan, series, population, task.pooled)
-    problem.earlier = task.earlier
-    return problem, task.generator(), warnings
+    return Problem(plan, series, population, task.pooled), task.generator(), warnings

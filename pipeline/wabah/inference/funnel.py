@@ -40,7 +40,7 @@ class Funnel:
         """The conditional mean and standard deviation of each direction."""
         factors = np.exp(np.clip(self.scaling @ (points - self.centre), -_FURTHEST, _FURTHEST))
         precision = self.shares @ factors
-        return self.pulls @ factors / precision, precision**-0.5
+        return self.pulls @ factors / precision, 1 / np.sqrt(precision)
 
     def outward(self, straight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The points on the usual scale, and the logarithm of the change in volume."""

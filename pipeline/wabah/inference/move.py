@@ -1,7 +1,8 @@
-"""The sampler's proposal: a mixture of three Metropolis steps, in whitened coordinates.
+"""The sampler's proposal: a mixture of Metropolis steps, in whitened coordinates.
 
-No ensemble sees another, and what was learned is frozen for a whole round, so each round is a valid Markov chain. Each
-half of an ensemble uses the other half's past: a shape fitted to a walker's own path draws it in from the tails.
+What was learned is frozen for a whole round, so each round is a valid Markov chain. The walkers are in groups, and each
+group uses its partner's past: a shape fitted to a walker's own path draws it in from the tails. Arrays are groups x
+walkers x parameters.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,19 +15,21 @@ from wabah.inference.diagnostics import ENSEMBLES, WALKERS
 from wabah.inference.whitening import Whitening
 
 Density = Callable[[np.ndarray], np.ndarray]  # the log density of parameters x members
-_HALVES, _HALF = 2 * ENSEMBLES, WALKERS // 2
-_EACH = (_HALVES, _HALF, 1)  # one number for each walker
 
 
 class Mixture(NamedTuple):
+    """By default, for a posterior of any shape: each ensemble is two groups, and sees no other ensemble."""
+
     tails: float = 10  # degrees of freedom of the Student t, so that the proposal is wider than the posterior far out
-    evolving: float = 0.2  # the shares of the other two steps
+    evolving: float = 0.2  # the shares of the other two local steps
     sliding: float = 0.3
     acceptance: float = 0.15  # to which Crank-Nicolson steps are tuned: a few long ones go further than many short
-    leaps: bool = False  # each step also tries a point that owes nothing to the last, in the same batch
+    leaps: int = 0  # points that owe nothing to the last, tried after each local step and evaluated in its batch
+    groups: int = 2 * ENSEMBLES
 
 
-NEARLY_NORMAL = Mixture(tails=20, evolving=0.1, sliding=0.3, acceptance=0.45, leaps=True)
+# In coordinates that make the posterior nearly normal. Two large groups learn its shape sooner than eight small ones.
+NEARLY_NORMAL = Mixture(tails=16, evolving=0.1, sliding=0.3, acceptance=0.45, leaps=1, groups=2)
 
 
 class Move(emcee.moves.Move):
@@ -35,42 +38,41 @@ class Move(emcee.moves.Move):
     ) -> None:
         """`clouds` stand for each ensemble's past at first. `slow` are coordinates that get steps of their own."""
         self.density, self.rng, self.slow, self.mixture = density, rng, slow, mixture
-        self.whitening = Whitening(np.repeat(clouds, 2, axis=0))
-        self.reach = np.full((_HALVES, 1, 1), 0.7)  # 1 draws a point that owes nothing to the last
-        self.accepted, self.tried = np.zeros((2, _HALVES))
+        self.shape = (mixture.groups, ENSEMBLES * WALKERS // mixture.groups, 1)  # of one number for each walker
+        self.whitening = Whitening(clouds[np.arange(mixture.groups) * ENSEMBLES // mixture.groups])
+        self.reach = np.full((mixture.groups, 1, 1), 0.7)  # 1 draws a point that owes nothing to the last
+        self.accepted, self.tried = np.zeros((2, mixture.groups))
 
     def learn(self, path: np.ndarray, steps: int) -> None:
         """From the walkers' places (times x walkers x parameters) over so many steps."""
-        size = path.shape[2]
-        past = path.reshape(-1, _HALVES, _HALF, size).swapaxes(0, 1).reshape(_HALVES, -1, size)
-        other_half = np.arange(_HALVES) ^ 1
-        self.whitening = Whitening(past[other_half], _HALF * steps / (2 * size), self.whitening)
+        (groups, walkers, _), size = self.shape, path.shape[2]
+        past = path.reshape(-1, groups, walkers, size).swapaxes(0, 1).reshape(groups, -1, size)
+        partners = np.arange(groups) ^ 1
+        self.whitening = Whitening(past[partners], walkers * steps / (2 * size), self.whitening)
         self.tune()
 
     def tune(self) -> None:
         factor = np.clip((self.accepted / self.tried / self.mixture.acceptance) ** 0.7, 0.3, 2)
         self.reach = np.clip(self.reach * factor[:, None, None], 0.01, 2)
-        self.accepted, self.tried = np.zeros((2, _HALVES))
+        self.accepted, self.tried = np.zeros((2, self.mixture.groups))
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, np.ndarray]:
-        size = state.coords.shape[1]
-        z = self.whitening.inward(state.coords.reshape(-1, _HALF, size))
-        new, correction = self._crank_nicolson(z)
-        symmetric, evolved = self._evolve(z)
-        new = np.where(symmetric, evolved, new)
-        if len(self.slow):
-            sliding, slid = self._slide(z, int(self.rng.choice(self.slow)))
-            new, symmetric = np.where(sliding, slid, new), symmetric | sliding
-        leaps = self._leaps(z.shape) if self.mixture.leaps else z[:, :0]
-        proposed = self.whitening.outward(np.concatenate([new, leaps], axis=1))
-        densities = self.density(proposed.reshape(-1, size).T).reshape(_HALVES, -1)
-        accept = self._decide(state, proposed[:, :_HALF], densities[:, :_HALF], np.where(symmetric, 0, correction))
-        self.accepted += (accept & ~symmetric).sum(axis=(1, 2))
-        self.tried += (~symmetric).sum(axis=(1, 2))
-        if self.mixture.leaps:
-            correction = self._log_t(np.where(accept, new, z)) - self._log_t(leaps)
-            accept |= self._decide(state, proposed[:, _HALF:], densities[:, _HALF:], correction)
-        return state, accept.ravel()
+        (groups, walkers, _), size = self.shape, state.coords.shape[1]
+        z = self.whitening.inward(state.coords.reshape(groups, walkers, size))
+        local, symmetric = self._local(z)
+        trials = np.concatenate([local, self._leaps((groups, self.mixture.leaps * walkers, size))], axis=1)
+        points = self.whitening.outward(trials)
+        densities = self.density(points.reshape(-1, size).T).reshape(groups, -1)
+        here, log_t, moved = self._log_t(z), self._log_t(trials), np.zeros(groups * walkers, bool)
+        for first in range(0, trials.shape[1], walkers):
+            turn = np.s_[:, first : first + walkers]
+            correction = here - log_t[turn] if first else np.where(symmetric, 0, here - log_t[turn])
+            accept = self._decide(state, points[turn], densities[turn], correction)
+            here, moved = np.where(accept, log_t[turn], here), moved | accept.ravel()
+            if not first:
+                self.accepted += (accept & ~symmetric).sum(axis=(1, 2))
+                self.tried += (~symmetric).sum(axis=(1, 2))
+        return state, moved
 
     def _decide(
         self, state: emcee.State, proposed: np.ndarray, density: np.ndarray, correction: np.ndarray
@@ -79,36 +81,45 @@ class Move(emcee.moves.Move):
         density = density.ravel()
         accept = np.log(self.rng.random(len(density))) < density - state.log_prob + correction.ravel()
         state.coords[accept], state.log_prob[accept] = proposed.reshape(len(density), -1)[accept], density[accept]
-        return np.asarray(accept.reshape(_EACH))
+        return np.asarray(accept.reshape(self.shape))
 
-    def _leaps(self, shape: tuple[int, ...]) -> np.ndarray:
+    def _local(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """One of three steps for each walker, and whether it is symmetric, and so needs no Hastings correction."""
+        new, symmetric = self._crank_nicolson(z), self.rng.random(self.shape) < self.mixture.evolving
+        new = np.where(symmetric, self._evolve(z), new)
+        if len(self.slow):
+            sliding = self.rng.random(self.shape) < self.mixture.sliding
+            new, symmetric = np.where(sliding, self._slide(z), new), symmetric | sliding
+        return new, symmetric
+
+    def _leaps(self, shape: tuple[int, int, int]) -> np.ndarray:
         tails = self.mixture.tails
-        return self.rng.normal(size=shape) * np.sqrt(tails / self.rng.chisquare(tails, _EACH))
+        return self.rng.standard_normal(shape) * np.sqrt(tails / self.rng.chisquare(tails, (*shape[:2], 1)))
 
     def _log_t(self, z: np.ndarray) -> np.ndarray:
         tails = self.mixture.tails
-        return -(z.shape[2] + tails) / 2 * np.log(tails + (z**2).sum(axis=2, keepdims=True))
+        return -(z.shape[2] + tails) / 2 * np.log(tails + _squared_length(z))
 
-    def _crank_nicolson(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """A step that leaves a Student t unchanged (Kamatani, 2018), and its Hastings correction."""
+    def _crank_nicolson(self, z: np.ndarray) -> np.ndarray:
+        """A step that leaves a Student t unchanged (Kamatani, 2018)."""
         rng, size, tails = self.rng, z.shape[2], self.mixture.tails
-        radius = tails + (z**2).sum(axis=2, keepdims=True)
-        reach = np.minimum(self.reach * np.exp(0.4 * rng.normal(size=_EACH)), 1)
+        reach = np.minimum(self.reach * np.exp(0.4 * rng.standard_normal(self.shape)), 1)
+        scale = np.sqrt((tails + _squared_length(z)) / rng.chisquare(size + tails, self.shape))
+        return np.sqrt(1 - reach**2) * z + reach * scale * rng.standard_normal(z.shape)
 
-        scale = np.sqrt(radius / rng.chisquare(size + tails, _EACH))
-        new = np.sqrt(1 - reach**2) * z + reach * scale * rng.normal(size=z.shape)
-        return new, self._log_t(z) - self._log_t(new)
-
-    def _evolve(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Differential evolution on the past (ter Braak and Vrugt, 2008): who takes it, and where to."""
+    def _evolve(self, z: np.ndarray) -> np.ndarray:
+        """Differential evolution on the past (ter Braak and Vrugt, 2008)."""
         rng, past = self.rng, self.whitening.past
-        one, other = past[np.arange(_HALVES)[:, None], rng.integers(past.shape[1], size=(2, _HALVES, _HALF))]
-        chosen = rng.random(_EACH) < self.mixture.evolving
-        return chosen, z + (one - other) * np.exp(rng.normal(-0.5, 0.7, _EACH)) * 2.38 / np.sqrt(2 * z.shape[2])
+        one, other = past[np.arange(len(z))[:, None], rng.integers(past.shape[1], size=(2, *z.shape[:2]))]
+        length = np.exp(rng.normal(-0.5, 0.7, self.shape)) * 2.38 / np.sqrt(2 * z.shape[2])
+        return z + length * (one - other)
 
-    def _slide(self, z: np.ndarray, slow: int) -> tuple[np.ndarray, np.ndarray]:
-        """Along the slow coordinate alone, where a step can be far longer than in all directions at once."""
-        line = self.whitening.root[:, None, :, slow]
-        chosen = self.rng.random(_EACH) < self.mixture.sliding
-        length = self.rng.normal(size=_EACH) * np.exp(self.rng.normal(0.2, 0.5, _EACH))
-        return chosen, z + length * line / np.linalg.norm(line, axis=2, keepdims=True)
+    def _slide(self, z: np.ndarray) -> np.ndarray:
+        """Along one slow coordinate alone, where a step can be far longer than in all directions at once."""
+        line = self.whitening.root[:, None, :, self.slow[int(self.rng.integers(len(self.slow)))]]
+        length = self.rng.standard_normal(self.shape) * np.exp(self.rng.normal(0.2, 0.5, self.shape))
+        return z + length * line / np.sqrt(_squared_length(line))
+
+
+def _squared_length(z: np.ndarray) -> np.ndarray:
+    return np.einsum("gwp,gwp->gw", z, z)[:, :, None]

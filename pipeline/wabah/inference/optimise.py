@@ -17,7 +17,6 @@ _LONGEST_STEP = 2  # in any one parameter; the scales are logarithms or normal s
 _PATIENCE = 2  # rounds without gain, after which a search has ended
 _OUT_OF_REACH = 12  # in log density below the best: such an optimum holds nothing
 _MOST_OPTIMA = 4
-_ALWAYS_FINISHED = 3  # the highest starts, even if they seem to be on one hill
 
 
 @np.errstate(all="ignore")
@@ -59,13 +58,18 @@ def _trial_steps(here: Slopes, damping: np.ndarray) -> np.ndarray:
     return np.nan_to_num(steps)
 
 
-def distinct_optima(surface: Surface, points: np.ndarray, heights: np.ndarray, iterations: int) -> list[Optimum]:
-    """From raised starts, the highest first: the separate optima within reach of the best, which comes first."""
+def distinct_optima(
+    surface: Surface, points: np.ndarray, heights: np.ndarray, iterations: int, always: int
+) -> list[Optimum]:
+    """From raised starts, the highest first: the separate optima within reach of the best, which comes first.
+
+    The highest `always` are finished even if they seem to be on one hill.
+    """
     found: list[Optimum] = []
     for rank, (point, height) in enumerate(zip(points.T, heights, strict=True)):
         if not height > heights[0] - _OUT_OF_REACH or len(found) == _MOST_OPTIMA:
             break
-        if rank >= _ALWAYS_FINISHED and any(_same_hill(surface, point, height, other) for other in found):
+        if rank >= always and any(_same_hill(surface, point, height, other) for other in found):
             continue
         top = _finish(surface, point, iterations)
         twin = next((n for n, other in enumerate(found) if _same_hill(surface, top.point, top.value, other)), None)

@@ -7,16 +7,20 @@ import emcee
 import numpy as np
 
 from wabah import progress
-from wabah.inference.diagnostics import ENSEMBLES, KEPT, WALKERS, Diagnosis, diagnose, least_bulk_ess
+from wabah.inference.diagnostics import ENSEMBLES, KEPT, WALKERS, Diagnosis, diagnose, slowest_ess
 from wabah.inference.laplace import LEAST_PRECISION
-from wabah.inference.move import NEARLY_NORMAL, Density, Mixture, Move
+from wabah.inference.move import Density, Mixture, Move
 from wabah.inference.surface import Optimum
 
 # Walkers that never moved would still pass for one draw each, so the sampler aims well above their number.
-_AIM = 8 * ENSEMBLES * WALKERS
-_LONGEST_MINIMUM, _LEAST_AFTER_PILOT = 600, 120  # steps
-_BEFORE_RESTART = 200  # steps
-_TRUSTED_STEPS = 600  # after which the walkers' own past is the better guide
+AIM = 8 * ENSEMBLES * WALKERS
+_LEAST_BULK = AIM / 2  # for a run that can go no further
+_LONGEST_MINIMUM = 600  # steps
+_LEAST_TRIALS = 180  # of each walker, local steps and leaps together, where there are leaps
+_RESTART_STEPS = range(200, 300)  # a run that is far from passing by then has a poor frame; a later restart loses more
+_TRUSTED_STEPS = 120  # after which the walkers' own past is a better guide than a pilot's
+
+Derive = Callable[[np.ndarray], dict[str, np.ndarray]]
 
 
 class Sample(NamedTuple):
@@ -33,19 +37,27 @@ class Start(NamedTuple):
     places: np.ndarray  # walkers x parameters
     trusted: bool = False  # the clouds come from a pilot, and are better than what a short past could teach
     slow: Sequence[int] = ()  # coordinates that get moves of their own
+    mixture: Mixture = Mixture()
+
+    @property
+    def least_steps(self) -> int:
+        """Ensembles that start alike agree before they have reached the tails, so a run is never shorter than this."""
+        if self.mixture.leaps:
+            return _LEAST_TRIALS // (1 + self.mixture.leaps)
+        return min(max(2 * KEPT, self.places.shape[1] ** 2), _LONGEST_MINIMUM)
 
 
 class _History:
     """The walkers' places after warm-up, which is the first third, thinned as the run grows."""
 
-    def __init__(self) -> None:
-        self.steps, self.stride = 0, 1
+    def __init__(self, first_round: int) -> None:
+        self.steps, self.stride, self.first_round = 0, 1, first_round
         self.places: dict[int, np.ndarray] = {}
 
     def begin_round(self) -> int:
         """Its length."""
         self.stride = 2 ** (self.steps // 256).bit_length()
-        return max(KEPT, self.steps // 3)
+        return max(self.first_round, self.steps // 3)
 
     def record(self, state: emcee.State) -> None:
         self.steps += 1
@@ -64,7 +76,7 @@ def sample(
     rng: np.random.Generator,
     budget: int,
     restore: Callable[[np.ndarray], np.ndarray] = lambda v: v,
-    extra: Callable[[np.ndarray], dict[str, np.ndarray]] = lambda _: {},
+    extra: Derive = lambda _: {},
     penalty: Callable[[], int] = lambda: 0,
     restart: Callable[[np.ndarray], Start] | None = None,
 ) -> Sample:
@@ -74,36 +86,27 @@ def sample(
     must converge. `penalty` adds steps for costly evaluations. If the draws are slow to pass, `restart` is given them,
     once, and the run begins again from the start that it returns.
     """
-    sampler, move, state = _ensembles(density, start, rng)
-    # Ensembles that start alike agree before they have reached the tails, so the least run grows with what they learn.
-    least = _LEAST_AFTER_PILOT if start.trusted else max(2 * KEPT, start.places.shape[1] ** 2)
-    least = min(least, _LONGEST_MINIMUM, budget - 1)
-    history, spent, reached = _History(), False, 0.0
+    sampler, move, state = ensembles(density, start, rng)
+    history, spent, reached = _History(KEPT // 2 if start.mixture.leaps else KEPT), False, 0.0
     while True:
         steps = sampler.sample(state, iterations=history.begin_round(), skip_initial_state_check=True, store=False)
         for state in steps:
             history.record(state)
-            progress.tell(f"sampling, step {history.steps:,}, with {reached:,.0f} of {_AIM:,} effective draws")
+            progress.tell(f"sampling, step {history.steps:,}, with {reached:,.0f} of {AIM:,} effective draws")
             spent = history.steps + penalty() >= budget and history.steps >= KEPT
             if spent:
                 break
         path = history.path()
-        kept = _thinned(path)
-        draws = restore(kept[:-1]) if spent or history.steps > least else kept[:-1]
-        reached = least_bulk_ess(draws) if history.steps > least else 0
-        if spent or reached >= _AIM:
-            found = diagnose(draws)
-            # While walkers are still spreading into the tails, the log density falls, and fails its own diagnosis.
-            settled = diagnose(kept[-1:]).passes
-            if spent or (found.passes and settled):
-                derived = extra(draws)
-                found = _joined(found, derived)
-                converged = reached >= _AIM / 2 and found.passes and settled
-                if spent or converged:
-                    return Sample(draws, derived, found.rhat, found.ess, history.steps, converged)
-        if restart and _BEFORE_RESTART < history.steps < budget / 2 and reached < 0.7 * _AIM:
-            found_again = sample(density, restart(draws), rng, budget - history.steps, restore, extra, penalty)
-            return found_again._replace(steps=found_again.steps + history.steps)
+        if spent or history.steps > start.least_steps:
+            kept = _thinned(path)
+            draws, heights = restore(kept[:-1]), kept[-1]
+            found = judged(draws, heights, extra, history.steps, 0 if spent else AIM)
+            if found and (spent or found.converged):
+                return found._replace(converged=found.converged and len(path) >= KEPT)  # or some are copies
+            reached = slowest_ess(draws)
+            if restart and history.steps in _RESTART_STEPS and history.steps < budget / 2 and reached < 0.7 * AIM:
+                found = sample(density, restart(draws), rng, budget - history.steps, restore, extra, penalty)
+                return found._replace(steps=found.steps + history.steps)
         if start.trusted and history.steps < _TRUSTED_STEPS:
             move.tune()
         else:
@@ -111,17 +114,31 @@ def sample(
         _rescue(state, rng)
 
 
-def _ensembles(
+def judged(draws: np.ndarray, heights: np.ndarray, extra: Derive, steps: int, aim: float) -> Sample | None:
+    """With an `aim` for the bulk's effective size, None as soon as the draws are seen to fall short, or not to pass."""
+    if aim and slowest_ess(draws) < aim:
+        return None
+    found = diagnose(draws)
+    # While walkers are still spreading into the tails, their log density falls, and fails its own diagnosis.
+    settled = found.bulk.min() >= max(aim, _LEAST_BULK) and found.passes and diagnose(heights[None]).passes
+    if aim and not settled:
+        return None
+    derived = extra(draws)
+    found = _joined(found, derived)
+    return Sample(draws, derived, found.rhat, found.ess, steps, bool(settled and found.passes))
+
+
+def ensembles(
     density: Density, start: Start, rng: np.random.Generator
 ) -> tuple[emcee.EnsembleSampler, Move, emcee.State]:
-    move = Move(density, rng, start.clouds, start.slow, NEARLY_NORMAL if start.trusted else Mixture())
+    move = Move(density, rng, start.clouds, start.slow, start.mixture)
     sampler = emcee.EnsembleSampler(*start.places.shape, lambda x: density(x.T), moves=move, vectorize=True)
     return sampler, move, emcee.State(start.places.copy(), density(start.places.T))
 
 
 def walk(density: Density, start: Start, rng: np.random.Generator, steps: int) -> list[np.ndarray]:
     """The walkers' places after each step, as parameters x walkers. They are no sample: nothing is checked."""
-    sampler, move, state = _ensembles(density, start, rng)
+    sampler, move, state = ensembles(density, start, rng)
     path = []
     for _ in range(3):
         _rescue(state, rng)
@@ -142,7 +159,7 @@ def _joined(found: Diagnosis, derived: dict[str, np.ndarray]) -> Diagnosis:
     if not derived:
         return found
     more = diagnose(np.nan_to_num([*derived.values()]))
-    return Diagnosis(np.append(found.rhat, more.rhat), np.append(found.ess, more.ess))
+    return Diagnosis(*map(np.append, found, more))
 
 
 def _normal_draws(mode: Optimum, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -12,7 +12,8 @@ import numpy as np
 from wabah.inference.surface import Slopes
 
 _CORE = 2.0  # standard deviations, beyond which the other parameters' tails are drawn in
-_LOOSE = 6  # the other parameters' widest directions, whose products count too
+_LOOSE, _MOST_LOOSE = 6, 12  # the other parameters' widest directions, whose products count too
+_ENOUGH = 700  # points, to fit the products of the larger number
 _FURTHEST = 4.0  # standard deviations: a product is not trusted beyond its data
 _FAR_OFF = 4.5  # median misfits, at which a point has half the weight
 _SHRINKAGE = 1.0  # in points: what draws a coefficient towards none
@@ -32,13 +33,17 @@ class Steering:
         self.whiten = (axes / np.sqrt(np.maximum(variances, 1e-14)))[:, ::-1].T
         self.usual, self.spread = signals.mean(axis=2, keepdims=True), signals.std(axis=2, keepdims=True) + 1e-9
         others = self.others(drawn_in)
-        self.pairs = np.triu_indices(min(first, _LOOSE) + signals.shape[1])
         means, log_sds = _conditionals(points[first:], slopes.gradient[:, first:], slopes.curvature[:, first:, first:])
-        self.means, self.log_sds = [], []
+        self.loose = min(first, _MOST_LOOSE if points.shape[1] > _ENOUGH else _LOOSE)
+        terms_count, factors_count = len(others) + signals.shape[1], self.loose + signals.shape[1]
+        self.linear = np.zeros((len(signals), 2, terms_count))  # coefficients of the mean and of the log sd
+        self.products = np.zeros((len(signals), factors_count, factors_count))  # more of the mean's
+        pairs = np.triu_indices(factors_count)
         for row, own in enumerate(signals):
-            linear, terms = self._terms(row, others, own)
-            self.means.append(_regression(terms, means[row]))
-            self.log_sds.append(_regression(linear, log_sds[row]))
+            terms, factors = self._terms(row, others, own)
+            found = _regression(np.concatenate([terms, factors[pairs[0]] * factors[pairs[1]]]), means[row])
+            self.linear[row] = found[:terms_count], _regression(terms, log_sds[row])
+            self.products[row][pairs] = found[terms_count:]
 
     def inward(self, points: np.ndarray) -> np.ndarray:
         """The other parameters with shorter tails. One that the data bound on one side only has a long one."""
@@ -46,24 +51,25 @@ class Steering:
 
     def outward(self, drawn_in: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """And back, with the logarithm of the change in volume."""
-        share = (drawn_in - self.centre) / self.core
-        return self.centre + self.core * np.sinh(share), np.log(np.cosh(share)).sum(axis=0)
+        rising = np.exp((drawn_in - self.centre) / self.core) / 2
+        sinh, cosh = rising - 0.25 / rising, rising + 0.25 / rising  # a third of the time of NumPy's own
+        return self.centre + self.core * sinh, np.log(cosh.prod(axis=0))
 
     def others(self, points: np.ndarray) -> np.ndarray:
         """The other parameters, drawn in, as `conditional` takes them."""
         return np.vstack([np.ones(points.shape[1]), self.whiten @ (points - self.centre)])
 
     def _terms(self, row: int, others: np.ndarray, signals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Those that count on their own, and those whose products count too."""
         signals = (signals - self.usual[row]) / self.spread[row]
-        factors = np.concatenate([others[1 : 1 + _LOOSE], signals])
-        factors = np.minimum(np.maximum(factors, -_FURTHEST), _FURTHEST)
-        terms = np.concatenate([others, signals, factors[self.pairs[0]] * factors[self.pairs[1]]])
-        return terms[: len(others) + len(signals)], terms
+        factors = np.concatenate([others[1 : 1 + self.loose], signals])
+        return np.concatenate([others, signals]), np.minimum(np.maximum(factors, -_FURTHEST), _FURTHEST)
 
     def conditional(self, row: int, others: np.ndarray, signals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """One effect's mean, and the logarithm of its standard deviation."""
-        linear, terms = self._terms(row, others, signals)
-        return self.means[row] @ terms, self.log_sds[row] @ linear
+        terms, factors = self._terms(row, others, signals)
+        mean, log_sd = self.linear[row] @ terms
+        return mean + np.einsum("im,im->m", factors, self.products[row] @ factors), log_sd
 
 
 def _conditionals(effects: np.ndarray, gradient: np.ndarray, curvature: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

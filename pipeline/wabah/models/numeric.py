@@ -58,10 +58,10 @@ def vectorised(expressions: Sequence[sp.Expr]) -> Callable[..., np.ndarray]:
     """A function of values by name that gives all the expressions along a new first axis. It never raises."""
     names, generated = _define(expressions, exact=False)
 
+    @np.errstate(all="ignore")
     def evaluate(values: Values, shape: tuple[int, ...] | None = None) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            arguments = [np.asarray(values[name]) for name in names]
-            results = generated(*arguments)
+        arguments = [np.asarray(values[name]) for name in names]
+        results = generated(*arguments)
         if shape is None:
             shape = np.broadcast_shapes(*(np.shape(each) for each in values.values()))
         out = np.empty((len(results), *shape), np.result_type(float, *arguments))

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from wabah.errors import InputError
+from wabah.fitting.arrays import carried_over, for_refit, packed
 from wabah.fitting.data import RegionData
 from wabah.fitting.posterior import find_optima, posterior
 from wabah.fitting.projection import MAX_YEARS, following, forecast
-from wabah.fitting.region import packed
 from wabah.fitting.results import LEVELS, Outcome, Period
 from wabah.fitting.task import Task, prepare
 from wabah.outlook import baselines, combined
@@ -18,7 +18,7 @@ from wabah.outlook.scores import Backtest, Scored, interval_score, signals, tota
 from wabah.outlook.signals import chance_above, threshold
 from wabah.runs.job import FORMAT, Job
 from wabah.runs.run import tasks_of
-from wabah.runs.store import Store, earlier_draws
+from wabah.runs.store import Store
 from wabah.runs.workers import Workers
 
 _LOW, _HIGH = (int(np.argmin(np.abs(LEVELS - level))) for level in (0.05, 0.95))
@@ -30,9 +30,11 @@ class Prediction(Outcome):
 
 def predict(task: Task) -> tuple[Prediction, bytes | None]:
     problem, rng, _ = prepare(task)
-    found = posterior(problem, find_optima(problem, rng), rng, derived=False)
+    carried = carried_over(problem, task.earlier, task.setting, rng)
+    found = posterior(problem, find_optima(problem, rng, carried), rng, derived=False, carried=carried)
     periods = forecast(problem, found.draws, task.horizon, rng).periods
-    arrays = packed(found.draws, {}) if task.spec.yearly and found.converged else None  # the next origin starts there
+    start = for_refit(problem, found.draws, task.setting) if found.converged else {}  # of the next origin
+    arrays = packed(found.draws, {}, start) if start else None
     return Prediction(status="ok" if found.converged else "not converged", periods=periods), arrays
 
 
@@ -116,12 +118,8 @@ def _predictions(
     """The model's forecasts, and how many fits failed. `latest` keeps each region's last, which is from before."""
     day, tasks = np.datetime64(origin), tasks_of(job.but(regions=known), store)
     later = [name for name in known if job.regions[name].series[0].end[-1] > day]
-    wanted = {
-        name: tasks[name].but(horizon=horizon, earlier=earlier_draws(latest[name]) if name in latest else np.zeros(0))
-        for name in later
-        if day in known[name].series[0].end
-    }
-    paths = store.run(f"{job.name}, from {origin}", predict, wanted)
+    wanted = {name: tasks[name].but(horizon=horizon) for name in later if day in known[name].series[0].end}
+    paths = store.run(f"{job.name}, from {origin}", predict, wanted, latest)
     made = {name: each.periods for name, path in paths.items() if (each := Prediction.read(path)).status == "ok"}
     latest |= {name: paths[name] for name in made}
     # The regression can do without a fit, and without a report in the origin's own period.

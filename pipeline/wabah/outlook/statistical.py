@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import stdtrit
 
 from wabah.fitting.data import Series
 from wabah.fitting.dynamics import YEAR
@@ -138,7 +138,7 @@ class _Regression:
             weights = 1 / scales[:, :-ahead][used] / np.maximum(np.abs(scores), 0.5)
         share = len(y) / (len(y) + _USUAL_ERRORS * self.month)
         seen = np.quantile(scores, LEVELS) if len(y) else 0
-        quantiles = share * seen + (1 - share) * 1.1 * stats.t(5).ppf(LEVELS)
+        quantiles = share * seen + (1 - share) * 1.1 * stdtrit(5, LEVELS)
         # Levels and scales are from these same months too, and regions share their luck, so only the months count.
         widening = 1 + x.shape[1] * self.month / max(used.any(axis=0).sum(), 12 * self.month)
         return _Fitted(predictors @ coefficients, scales, widening * quantiles)

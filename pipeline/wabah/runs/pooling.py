@@ -23,7 +23,7 @@ from wabah.tables import regions
 
 _LEAST_SCATTER, _MOST_SCATTER = 0.15, 0.8  # between regions, as shares of the prior's own sd
 _MOST_REGIONS = 64  # more would hardly narrow the common values beside the scatter
-_STEPS = 500  # each region's draws may be rough, since their errors average out
+_STEPS = 200  # each region's draws may be rough, since their errors average out
 _TRIALS = 512  # of common values and scatters
 
 

@@ -13,7 +13,7 @@ from wabah.fitting.task import Task
 from wabah.runs import pooling
 from wabah.runs.changes import Changes, changes
 from wabah.runs.job import FORMAT, Job
-from wabah.runs.store import Store, earlier_draws
+from wabah.runs.store import Store
 from wabah.runs.summary import Summary, read_summary
 from wabah.runs.workers import Workers, versions
 
@@ -34,14 +34,11 @@ def run_fit(job: Job, out: Path, workers: Workers, stored: Callable[[Path], dict
     previous = read_summary(out) if (out / "summary.json").is_file() else None
     store = Store(out / "regions", workers)
     tasks, inputs = tasks_of(job, store), {key: files.digest(getattr(job, key)) for key in ("spec", "model", "regions")}
-    if previous and job.spec.yearly and previous.inputs["model"] == inputs["model"]:
-        for name, entry in previous.regions.items():
-            if name in tasks and entry.status == "ok":
-                tasks[name] = tasks[name].but(earlier=earlier_draws(out / entry.file))
+    earlier = {name: out / entry.file for name, entry in previous.regions.items()} if previous else {}
     regions, table = {}, io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
     writer.writerow(["region", "measure", "group", "start", "end", *_NUMBERS])
-    for name, path in store.run(job.name, fit_ages if job.spec.ages else fit_region, tasks).items():
+    for name, path in store.run(job.name, fit_ages if job.spec.ages else fit_region, tasks, earlier).items():
         result = RegionResult.read(path)
         writer.writerows(_curve_rows(name, result))
         regions[name] = _brief(result).but(pooled=tasks[name].pooled, file=f"regions/{path.name}")

@@ -4,11 +4,9 @@ import contextlib
 import re
 import sys
 import time
-import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numpy as np
 from rich.console import Console
 from rich.markup import escape
 from rich.progress import MofNCompleteColumn, Progress, TextColumn
@@ -17,7 +15,6 @@ from wabah import files, progress
 from wabah.errors import InputError
 from wabah.fitting.results import Outcome
 from wabah.fitting.task import Task
-from wabah.inference.diagnostics import ENSEMBLES, KEPT, WALKERS
 from wabah.runs.workers import Work, Workers, versions
 
 _FIRST_LINE, _NEXT_LINES = 4, 15  # seconds before progress is printed, where there is no terminal
@@ -27,19 +24,20 @@ class Store:
     def __init__(self, folder: Path, workers: Workers) -> None:
         self.folder, self.workers, self.used, self.computed = folder, workers, set[str](), 0
 
-    def run(self, title: str, work: Work, tasks: dict[str, Task]) -> dict[str, Path]:
-        """The file of each task's result. Arrays, where there are any, stand beside it as .npz."""
+    def run(
+        self, title: str, work: Work, tasks: dict[str, Task], earlier: dict[str, Path] | None = None
+    ) -> dict[str, Path]:
+        """The file of each task's result, with any arrays beside it as .npz. `earlier` are results to start from."""
         paths = {}
         for key, task in tasks.items():
-            # As lists of pairs: the order of the estimates decides which random numbers each one gets.
-            fingerprint = files.digest([work.__name__, task.without("earlier"), list(task.spec.estimate), versions()])[
-                :16
-            ]
+            # The order of the estimates decides which random numbers each one gets.
+            fingerprint = files.digest([work.__name__, task, list(task.spec.estimate), versions()])[:16]
             paths[key] = self.folder / f"{files.slug(task.region)}.{fingerprint}.json"
         self.used |= {path.stem for path in paths.values()}
         missing = [key for key, path in paths.items() if not _is_whole(path)]
+        waiting = ((key, _started_from(tasks[key], (earlier or {}).get(key))) for key in missing)
         with shown(title, len(paths), len(paths) - len(missing)) as advance:
-            for key, (result, arrays) in self.workers.run(work, ((key, tasks[key]) for key in missing), len(missing)):
+            for key, (result, arrays) in self.workers.run(work, waiting, len(missing)):
                 if arrays:
                     files.write(paths[key].with_suffix(".npz"), arrays)
                 result.but(bytes=len(arrays or b"")).write(paths[key])
@@ -84,13 +82,11 @@ def shown(title: str, total: int, done: int = 0) -> Iterator[Callable[[], None]]
             progress.state.listener = None
 
 
-def earlier_draws(path: Path) -> np.ndarray:
-    """A few of each walker's, from the arrays beside a result; none if they cannot be read."""
+def _started_from(task: Task, result: Path | None) -> Task:
     try:
-        with np.load(path.with_suffix(".npz")) as arrays:
-            return arrays["unbounded"].reshape(-1, ENSEMBLES * WALKERS, KEPT)[:, :, 7::8]
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return np.zeros(0)
+        return task.but(earlier=result.with_suffix(".npz").read_bytes()) if result and task.spec.yearly else task
+    except OSError:
+        return task
 
 
 def _is_whole(path: Path) -> bool:

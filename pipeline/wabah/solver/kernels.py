@@ -255,3 +255,19 @@ def likelihood(
             for i in range(members if y < 8 else 0):
                 if y + spread[i] < 8:
                     log[i] += _stirling_rest(y + spread[i]) - _stirling_series(8.0)
+
+
+@njit("void(f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])", cache=True, **_OPTIONS)
+def allow_outliers(shares: Array, counts: Array, mean: Array, pointwise: Array, ordinary: Array) -> None:
+    """Mixes a geometric law of the same mean into `pointwise`. `ordinary` gets the chance that a count is not from it.
+
+    That law excuses a count of next to nothing, or of several times the expected. One of thirty times is believed.
+    """
+    for row in range(len(counts)):
+        y, m, log, chance = counts[row], mean[row], pointwise[row], ordinary[row]
+        log_share, log_rest = math.log(shares[row]), math.log1p(-shares[row])
+        for i in range(len(m)):
+            usual, outlying = log_rest + log[i], log_share - _log1p(m[i]) - y * _log1p(1 / m[i])
+            lesser = _exp(-abs(usual - outlying))  # the ratio of the smaller likelihood to the larger
+            log[i] = (usual if usual > outlying else outlying) + _log1p(lesser)
+            chance[i] = (1.0 if usual > outlying else lesser) / (1 + lesser)
