@@ -1,6 +1,7 @@
 """A region's optima and posterior draws: where the search starts, and how the sampler is set up."""
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -15,12 +16,12 @@ from wabah.fitting.steered import Steered
 from wabah.inference.carry import moved
 from wabah.inference.diagnostics import KEPT
 from wabah.inference.funnel import Funnel, Term
-from wabah.inference.laplace import centre_of_mass, log_mass
+from wabah.inference.laplace import centre_of_mass, log_mass, loosest
 from wabah.inference.move import NEARLY_NORMAL, Density
 from wabah.inference.optimise import distinct_optima, maximise
 from wabah.inference.ridge import Ridge
 from wabah.inference.sampler import AIM, Derive, Sample, Start, judged, sample, start_about
-from wabah.inference.surface import Heights, Optimum, Surface, slopes
+from wabah.inference.surface import Heights, Optimum, Surface, at_point, slopes
 from wabah.phrases import note
 from wabah.solver.solve import RTOL
 
@@ -30,6 +31,7 @@ _RTOLS = (1e-2, 3e-3, 1e-3)  # that are tried for sampling, the loosest first
 _REACH = 7.0
 _SAFE_RTOL = 1e-4  # leaves errors near 1e-5, far below the noise of any count
 _SOLVER_ERROR = 0.03  # in log density: the most by which a looser tolerance may change any of the first walkers'
+_CORNER = 2.0  # standard deviations of a prior
 _CARRIED_STARTS = 8  # for the optima of a refit. They are draws, and so lie wherever there is probability
 _STIFF_COST = 8  # sampler steps that one SciPy solve counts for
 _NEGLIGIBLE = 4  # in log mass: an optimum with under 2% of the largest one's gets no ensemble
@@ -52,17 +54,24 @@ def _starts(problem: Problem, rng: np.random.Generator) -> np.ndarray:
     if not len(order):
         return draws[:, :0]
     # The best draws tend to share one basin, so some from further down the list come too.
-    count = 2 if problem.patient else 24 if rugged else 8
+    count = 2 if problem.patient else 12 if problem.steered else 24 if rugged else 8
     ranks = np.unique(np.geomspace(1, max(len(order) // 8, 1), count).astype(int) - 1)
     return draws[:, order[ranks]]
 
 
 def _raised(problem: Problem, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where the searches from these end, and their heights, the highest first."""
+    """Where the searches from these end, and their heights."""
     rounds, tolerance = (60, 1e-2) if problem.bayes else (400, 1e-5)
-    points, heights = maximise(surface_of(problem), starts, rounds, tolerance)
-    order = np.argsort(-heights, kind="stable")
-    return points[:, order], heights[order]
+    return maximise(surface_of(problem), starts, rounds, tolerance)
+
+
+def _corners(problem: Problem, best: np.ndarray) -> np.ndarray:
+    """Starts with the loosest estimates high or low in every combination. Another regime may fit the counts there."""
+    axes = loosest(at_point(surface_of(problem), best), len(problem.maps))
+    sides = np.array(list(itertools.product((-_CORNER, _CORNER), repeat=len(axes)))).T
+    starts = np.repeat(best[:, None], sides.shape[1], axis=1)
+    starts[axes], starts[problem.yearly_rows] = sides, 0
+    return starts
 
 
 def _candidates(problem: Problem, rng: np.random.Generator, count: int) -> np.ndarray:
@@ -81,7 +90,13 @@ def find_optima(problem: Problem, rng: np.random.Generator, carried: Carried | N
     if problem.bayes and problem.many:  # the optimum is then only a place to start from
         problem.rtol, always = _RTOLS[-1], 1
     starts = carried.draws[:, :: carried.draws.shape[1] // _CARRIED_STARTS] if carried else _starts(problem, rng)
-    optima = distinct_optima(surface_of(problem), *_raised(problem, starts), iterations, always) if starts.size else []
+    if not starts.size:
+        raise Refusal(note("impossible"))
+    points, heights = _raised(problem, starts)
+    if problem.steered and not carried:
+        others = _raised(problem, _corners(problem, points[:, heights.argmax()]))
+        points, heights = np.hstack([points, others[0]]), np.append(heights, others[1])
+    optima = distinct_optima(surface_of(problem), points, heights, iterations, always)
     problem.rtol = strict
     if not optima:
         raise Refusal(note("impossible"))

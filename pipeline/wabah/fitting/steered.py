@@ -11,7 +11,7 @@ from scipy.special import softmax
 
 from wabah.fitting.problem import Problem
 from wabah.inference.diagnostics import ENSEMBLES, KEPT
-from wabah.inference.laplace import along_profiles, log_mass
+from wabah.inference.laplace import along_profiles, log_mass, loosest
 from wabah.inference.move import NEARLY_NORMAL
 from wabah.inference.sampler import Start, places_about, walk
 from wabah.inference.steering import Steering
@@ -24,7 +24,6 @@ _STEPS = 18  # of each stage
 _FLATTENING = 0.3  # the power of a profile point's probability by which it gets walkers
 _AT_MODES = 0.3  # the share of walkers that is dealt out equally among the optima
 _LOOSE_SD = 0.2  # of the prior's: an estimate with a wider posterior gets moves of its own
-_SLOW = 4  # the estimates that the data fix least
 # Beyond the furthest that the pilot went, by so many of a prior's standard deviations or by a multiplier of e, there is
 # no probability to speak of. The model is often stiff there, and slow to solve.
 _MARGIN = 3.0
@@ -111,8 +110,7 @@ class Steered:
 
     def _first_places(self, modes: list[Optimum], rng: np.random.Generator) -> np.ndarray:
         """About the modes, and along the profiles of the loosest estimates, in more than their due share."""
-        variances = np.diag(np.linalg.inv(modes[0].curvature + 1e-6 * np.eye(len(modes[0].point))))[: self.free]
-        points = modes + along_profiles(self._surface, modes[0], np.argsort(-variances)[:_SLOW].tolist())
+        points = modes + along_profiles(self._surface, modes[0], loosest(modes[0], self.free))
         weights = (1 - _AT_MODES) * softmax(_FLATTENING * np.array([log_mass(each) for each in points]))
         weights[: len(modes)] += _AT_MODES / len(modes)  # Laplace's approximation can be far out for a wide mode
         return places_about(points, weights, self.problem.log_density, rng).T

@@ -8,6 +8,7 @@ from wabah.inference.surface import Heights, Optimum, Surface, at_point, pinned,
 LEAST_PRECISION = 0.25  # no direction counts as wider than twice a standard normal prior
 _STEP = 1e-3  # for differences of the curvature, which is itself a difference
 _PROFILE_STEPS = 6  # of one standard deviation
+_LOOSEST = 4  # parameters that are explored one by one, or in all their combinations
 _LEAST_GAIN = 0.05  # in log mass
 
 
@@ -33,6 +34,12 @@ def centre_of_mass(surface: Surface, start: np.ndarray, rounds: int) -> Optimum:
         if not log_mass(best) > log_mass(before) + _LEAST_GAIN:
             break
     return best
+
+
+def loosest(best: Optimum, candidates: int) -> list[int]:
+    """Of the first so many parameters, the few with the widest posterior."""
+    variances = np.diag(np.linalg.inv(best.curvature + 1e-6 * np.eye(len(best.point))))
+    return np.argsort(-variances[:candidates])[:_LOOSEST].tolist()
 
 
 def along_profiles(surface: Surface, best: Optimum, axes: list[int]) -> list[Optimum]:

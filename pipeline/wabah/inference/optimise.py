@@ -61,11 +61,13 @@ def _trial_steps(here: Slopes, damping: np.ndarray) -> np.ndarray:
 def distinct_optima(
     surface: Surface, points: np.ndarray, heights: np.ndarray, iterations: int, always: int
 ) -> list[Optimum]:
-    """From raised starts, the highest first: the separate optima within reach of the best, which comes first.
+    """From raised starts and their heights: the separate optima within reach of the best, which comes first.
 
     The highest `always` are finished even if they seem to be on one hill.
     """
     found: list[Optimum] = []
+    order = np.argsort(-heights, kind="stable")
+    points, heights = points[:, order], heights[order]
     for rank, (point, height) in enumerate(zip(points.T, heights, strict=True)):
         if not height > heights[0] - _OUT_OF_REACH or len(found) == _MOST_OPTIMA:
             break
