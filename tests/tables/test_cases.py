@@ -55,6 +55,12 @@ RIGHT = [
     ("jabar.csv", {}, "region == 'Kota Bogor' and disease == 'dengue'", 2, 115),
     ("fogging.csv", {}, "measure == 'cases' and start != end", 6, 55),
     ("kode_wilayah.csv", {}, "region == '3302'", 2, 146),
+    ("dbd_faskes.csv", {}, "parent == 'Alam' and start == '2022-01-01'", 4, 38),
+    ("dbd_periode.csv", {}, "measure == 'cases' and end == '2022-02-28'", 2, 44),
+    ("diare_lampiran.csv", {}, "measure == 'cases'", 3, 630),
+    ("kasus_malaria.csv", {}, "measure == 'cases' and start == '2023-01-01'", 6, 35),
+    ("malaria_lampiran.csv", {}, "measure == 'cases'", 6, 31),
+    ("tb_lampiran.xls", {}, "measure == 'cases'", 6, 80),
     ("indicators.csv", {}, "start == '2023-01-01'", 1, 1541000),
     ("months_as_dates.xlsx", {}, "start != end", 36, 2059),
     ("one_month.xlsx", {}, "end == '2024-01-31'", 2, 91),
@@ -92,6 +98,19 @@ def test_no_label_is_dropped_and_the_nation_is_kept():
     assert len(units(read_table(TABLES / "skdr_diare.csv", **HERE)).groupby(["disease", "measure"])) == 10
     rows = read_table(TABLES / "covid_blank_province.csv").observations.query("region == 'Indonesia'")
     assert (rows.value.sum(), set(rows.parent)) == (32, {""})
+
+
+def test_a_date_of_entry_is_the_period_only_where_there_is_no_other(tmp_path):
+    path = write(tmp_path / "dbd.csv", "last_update,kasus\n2020-01-04,5\n2020-01-11,7\n")
+    assert units(read_table(path, **HERE)).start.tolist() == ["2020-01-04", "2020-01-11"]
+
+
+def test_a_places_second_spelling_is_not_its_parent(tmp_path):
+    heading = "bps_nama_kabupaten_kota,bps_nama_kecamatan,kemendagri_nama_kecamatan,tahun,jumlah_kasus\n"
+    path = write(
+        tmp_path / "dbd.csv", heading + "KOTA CONTOH,ALAM BARU,ALAMBARU,2022,5\nKOTA CONTOH,DANAU,DANAU,2022,7\n"
+    )
+    assert units(read_table(path)).parent.tolist() == ["Kota Contoh"] * 2
 
 
 def test_a_date_beside_an_age_band_stays_a_date(tmp_path):

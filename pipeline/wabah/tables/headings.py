@@ -33,6 +33,7 @@ def column_facets(grid: Grid, layout: Layout, values: list[int], labels: Labels,
         columns[column] = facets
     _place_totals(columns)
     _mark_running_totals(columns)
+    _mark_tests(columns)
     _name_other_diseases(grid, layout, columns)
     return columns
 
@@ -101,6 +102,16 @@ def _mark_running_totals(columns: dict[int, Facets]) -> None:
     for facets in columns.values():
         if re.search(r"(?<![a-z])total(?![a-z])", facets["label"].lower()) and meaning(facets) in new:
             facets["running"] = True
+
+
+def _mark_tests(columns: dict[int, Facets]) -> None:
+    """In the health profile's malaria table, 'konfirmasi laboratorium' counts those tested, and 'positif' the cases."""
+    labels = [facets["label"].lower() for facets in columns.values()]
+    of_tests = any("konfirmasi" in label and re.search("lab|mikroskop|rdt", label) for label in labels)
+    if of_tests and any("positif" in label and "konfirmasi" not in label for label in labels):
+        for facets, label in zip(columns.values(), labels, strict=True):
+            if "konfirmasi" in label:
+                facets["other"] = "tested"
 
 
 def _name_other_diseases(grid: Grid, layout: Layout, columns: dict[int, Facets]) -> None:

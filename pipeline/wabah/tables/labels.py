@@ -1,5 +1,6 @@
 """The label columns of a table: which they are, and the region and facets that they give each row."""
 
+import itertools
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +17,7 @@ from wabah.tables.words import LEVELS, TIME, Facets, combine, describe, disease_
 
 _CALENDAR = ("year", "month", "week", "period")
 _DATES = ("start", "end", "date")
+_BOOKKEEPING = re.compile("creat|updat|modif|input|entr[iy]|upload|timestamp|dibuat|diubah|diperbarui|unggah", re.I)
 
 
 @dataclass
@@ -41,6 +43,8 @@ def column_kinds(grid: Grid, layout: Layout) -> dict[int, str]:
             or any(grid.cells[layout.rows[20_000:], column])
         ):
             kinds[column] = kind
+    _ignore_bookkeeping(layout, kinds)
+    _ignore_second_spellings(grid, layout, kinds)
     if not set(kinds.values()) & set(LEVELS):
         first_value = min((column for column, kind in kinds.items() if kind == "value"), default=0)
         if names := [column for column, kind in kinds.items() if kind == "text" and column < first_value]:
@@ -51,9 +55,28 @@ def column_kinds(grid: Grid, layout: Layout) -> dict[int, str]:
     return kinds
 
 
+def _ignore_bookkeeping(layout: Layout, kinds: dict[int, str]) -> None:
+    """The day on which a row was typed in is not its period, where anything else gives one."""
+    headings = {column: " ".join(layout.headings[column]) for column in kinds}
+    stamps = [column for column in kinds if kinds[column] == "date" and _BOOKKEEPING.search(headings[column])]
+    others = kinds.keys() - stamps
+    if any(kinds[column] in (*_CALENDAR, *_DATES) or describe(headings[column]).keys() & TIME for column in others):
+        kinds |= dict.fromkeys(stamps, "ignore")
+
+
+def _ignore_second_spellings(grid: Grid, layout: Layout, kinds: dict[int, str]) -> None:
+    """Open-data portals name each place twice, as BPS and as Kemendagri do. The second is not its parent."""
+    places = [column for column, kind in kinds.items() if kind in LEVELS[1:]]
+    for first, second in itertools.combinations(places, 2):
+        if kinds[first] == kinds[second]:
+            pairs = pd.DataFrame(grid.cells[layout.rows[:, None], [first, second]], dtype=object).drop_duplicates()
+            if pairs[0].is_unique:
+                kinds[second] = "ignore"
+
+
 def _holds_place_codes(grid: Grid, layout: Layout, column: int) -> bool:
     """Of several places. Where they have no names, their codes must serve."""
-    coded = re.fullmatch(r"(?:kode|kd|id)[ _](.*)", " ".join(layout.headings[column]).lower())
+    coded = re.fullmatch(r"(?:bps_|kemendagri_)?(?:kode|kd|id)[ _](.*)", " ".join(layout.headings[column]).lower())
     return bool(coded and label_kind(coded[1]) in LEVELS and len(set(grid.cells[layout.rows, column])) > 1)
 
 
