@@ -2,21 +2,23 @@
 
 import re
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from wabah.errors import InputError
 from wabah.phrases import Text, note, some
-from wabah.tables import periods, regions
+from wabah.tables import periods
+from wabah.tables.columns import column_kinds
+from wabah.tables.context import Context
 from wabah.tables.grid import Grid, letters
 from wabah.tables.headings import column_facets, holds_counts
-from wabah.tables.labels import Labels, column_kinds, read_labels
+from wabah.tables.labels import Labels, read_labels
 from wabah.tables.layout import Layout
 from wabah.tables.numbers import decimal_mark, is_missing, is_nil, read_numbers, readings
 from wabah.tables.options import DEMOGRAPHY, PER, STOCKS, Options
-from wabah.tables.words import LEVELS, SEVERAL_DISEASES, TIME, Facets, combine, describe, disease_name
+from wabah.tables.words import LEVELS, TIME, Facets, combine, disease_name
 
 
 class _Meaning(NamedTuple):
@@ -30,52 +32,6 @@ class _Meaning(NamedTuple):
     label: str  # the disease as its row names it
 
 
-class _Context:
-    """What holds for the whole table, and where each fact came from, so that its use can be reported."""
-
-    def __init__(self, grid: Grid, layout: Layout, options: Options, notes: list[str]) -> None:
-        self.notes, self.options = notes, options
-        title = " | ".join(layout.titles)
-        self.sources = [
-            ("file name", re.sub(r"[-.]", " ", grid.path.stem)),
-            ("sheet name", grid.sheet),
-            ("title", title),
-        ]
-        self.facts: dict[str, tuple[Any, str]] = {}
-        for origin, text in self.sources:
-            # A title may list the diseases that its columns hold.
-            found = {key: value for key, value in describe(text).items() if value != SEVERAL_DISEASES}
-            if "other" in found and (
-                origin == "title" or "measure" in found or re.search("rate|angka", found["other"])
-            ):
-                self.facts["measure"] = (None, origin)
-                found = {key: value for key, value in found.items() if key != "measure"}
-            if "years" in found:
-                self.facts.pop("year", None)
-            usable = ("disease", "year", "measure", "months", "running") + (
-                () if origin == "file name" else ("scale", "group")
-            )
-            self.facts |= {key: (found[key], origin) for key in usable if key in found}
-            if place := regions.named_in(text):
-                self.facts["region"] = (place, origin)
-        flags = {"disease": options.disease and disease_name(options.disease), "year": options.year}
-        flags |= {"measure": options.measure, "region": options.region and regions.display(options.region)}
-        self.facts |= {key: (value, "options") for key, value in flags.items() if value}
-
-    def use(self, key: str) -> Any:
-        value, origin = self.facts.get(key, (None, ""))
-        if value is not None:
-            self.tell(f"{key}: {value}, from the {origin}")
-        return value
-
-    def tell(self, line: str) -> None:
-        if line not in self.notes:
-            self.notes.append(line)
-
-    def peek(self, key: str) -> Any:
-        return self.facts.get(key, (None, ""))[0]
-
-
 def read_cells(grid: Grid, layout: Layout, options: Options, notes: list[str], warnings: list[Text]) -> pd.DataFrame:
     renamed = {text.casefold(): meaning for text, meaning in options.columns.items()}
     layout.headings = [
@@ -87,7 +43,7 @@ def read_cells(grid: Grid, layout: Layout, options: Options, notes: list[str], w
     kinds = {c: "ignore" if "skip" in layout.headings[c] else kind for c, kind in column_kinds(grid, layout).items()}
     _drop_rate_rows(grid, layout, kinds, notes)
     labels = read_labels(grid, layout, kinds, options, notes)
-    context = _Context(grid, layout, options, notes)
+    context = Context(grid, layout, options, notes)
     columns = column_facets(grid, layout, [c for c in kinds if kinds[c] == "value"], labels, options)
     for column in kinds.keys() - columns.keys():
         heading = " / ".join(layout.headings[column])
@@ -167,7 +123,7 @@ def _drop_rate_rows(grid: Grid, layout: Layout, kinds: dict[int, str], notes: li
 
 
 def _resolve(
-    grid: Grid, layout: Layout, columns: dict[int, Facets], labels: Labels, context: _Context
+    grid: Grid, layout: Layout, columns: dict[int, Facets], labels: Labels, context: Context
 ) -> dict[int, dict[int, _Meaning]]:
     """For each value column and each kind of row. What has no meaning is skipped, with the reason."""
     everything = [*columns.values(), *labels.facets]
@@ -218,14 +174,14 @@ def _resolve(
     return meanings
 
 
-def _is_foreign(facets: Facets, plain: set, context: _Context) -> bool:
+def _is_foreign(facets: Facets, plain: set, context: Context) -> bool:
     """Words that we don't know are let pass only where nothing could be mistaken for the real thing."""
     own = facets.get("disease"), facets.get("measure")
     named = "disease" in facets or own[1] in DEMOGRAPHY or (context.options.disease and own[1])
     return "other" in facets or ("unknown" in facets and not (named and own not in plain))
 
 
-def _disease(facets: Facets, measure: str, measures: set, diseases: set[str], context: _Context) -> str:
+def _disease(facets: Facets, measure: str, measures: set, diseases: set[str], context: Context) -> str:
     if measure in DEMOGRAPHY or (measure == "deaths" and "disease" not in facets and "births" in measures):
         return ""
     disease = facets.get("disease") or (next(iter(diseases)) if len(diseases) == 1 else context.use("disease"))
@@ -234,14 +190,14 @@ def _disease(facets: Facets, measure: str, measures: set, diseases: set[str], co
     return str(disease)
 
 
-def _scale(facets: Facets, measure: str, context: _Context) -> float:
+def _scale(facets: Facets, measure: str, context: Context) -> float:
     if measure in PER:
         return 1.0
     titled = measure == (context.peek("measure") or measure)
     return float(facets.get("scale") or (titled and context.use("scale")) or 1.0)
 
 
-def _measure(facets: Facets, measures: set, context: _Context) -> str:
+def _measure(facets: Facets, measures: set, context: Context) -> str:
     measure, general = facets.get("measure"), context.peek("measure")
     stated = context.options.measure
     if measure is None or (measure == "cases" and general not in measures and (general == "suspected" or stated)):
@@ -257,7 +213,7 @@ def _measure(facets: Facets, measures: set, context: _Context) -> str:
     return str(measure)
 
 
-def _period(facets: Facets, years: list[int], context: _Context) -> tuple[date, date]:
+def _period(facets: Facets, years: list[int], context: Context) -> tuple[date, date]:
     """Raises a plain ValueError for one that does not exist."""
     time = {key: facets[key] for key in TIME if key in facets}
     if not time.keys() & {"year", "day"}:
@@ -284,7 +240,7 @@ def _read_column(
     labels: Labels,
     found: dict[int, _Meaning],
     usual: str | None,
-    context: _Context,
+    context: Context,
 ) -> dict[str, np.ndarray]:
     position = np.full(len(labels.facets), -1)
     position[list(found)] = np.arange(len(found))
@@ -326,7 +282,7 @@ def _read_column(
 
 
 def _whole(
-    grid: Grid, rows: np.ndarray, column: int, values: np.ndarray, measure: str, modelled: bool, context: _Context
+    grid: Grid, rows: np.ndarray, column: int, values: np.ndarray, measure: str, modelled: bool, context: Context
 ) -> np.ndarray:
     """People come whole. A large estimate may have decimals; a small one is a rate, or thousands."""
     fractional = (values % 1 > 0) & ~((modelled or measure in STOCKS) & (values >= 1000))

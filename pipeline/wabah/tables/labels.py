@@ -1,23 +1,18 @@
-"""The label columns of a table: which they are, and the region and facets that they give each row."""
+"""The region and the facets that a table's label columns give each row."""
 
-import itertools
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wabah.tables import periods, regions
+from wabah.tables.columns import CALENDAR, DATES
 from wabah.tables.grid import Grid
 from wabah.tables.layout import Layout, is_number, section_text
-from wabah.tables.numbers import is_missing, is_nil
+from wabah.tables.numbers import is_missing
 from wabah.tables.options import PER, Options
-from wabah.tables.words import LEVELS, TIME, Facets, combine, describe, disease_name, is_total, label_kind, spell_out
-
-_CALENDAR = ("year", "month", "week", "period")
-_DATES = ("start", "end", "date")
-_BOOKKEEPING = re.compile("creat|updat|modif|input|entr[iy]|upload|timestamp|dibuat|diubah|diperbarui|unggah", re.I)
+from wabah.tables.words import LEVELS, TIME, Facets, combine, describe, disease_name, is_total, spell_out
 
 
 @dataclass
@@ -28,102 +23,6 @@ class Labels:
     nested: np.ndarray  # rows that name a place in the innermost of several columns of places
     codes: np.ndarray  # each row's place in `facets`
     facets: list[Facets]
-
-
-def column_kinds(grid: Grid, layout: Layout) -> dict[int, str]:
-    """'value', 'ignore', 'text', 'prefix' (Kabupaten or Kota) or a kind of label, for each column with content."""
-    kinds = {}
-    for column, headings in enumerate(layout.headings):
-        counts = pd.Series(grid.cells[layout.rows[:20_000], column], dtype=object).value_counts()
-        texts = {text: n for text, n in counts.items() if not is_missing(text) and not is_nil(text)}
-        kind = _kind(headings, texts)
-        if (
-            (kind == "value" and headings and label_kind(headings[-1]) not in LEVELS)
-            or texts
-            or any(grid.cells[layout.rows[20_000:], column])
-        ):
-            kinds[column] = kind
-    _ignore_bookkeeping(layout, kinds)
-    _ignore_second_spellings(grid, layout, kinds)
-    if not set(kinds.values()) & set(LEVELS):
-        first_value = min((column for column, kind in kinds.items() if kind == "value"), default=0)
-        if names := [column for column, kind in kinds.items() if kind == "text" and column < first_value]:
-            kinds[max(names, key=lambda column: len(set(grid.cells[layout.rows, column])))] = "region"
-        elif codes := [column for column in kinds if _holds_place_codes(grid, layout, column)]:
-            kinds[codes[-1]] = "region"
-    _keep_what_distinguishes(grid, layout, kinds)
-    return kinds
-
-
-def _ignore_bookkeeping(layout: Layout, kinds: dict[int, str]) -> None:
-    """The day on which a row was typed in is not its period, where anything else gives one."""
-    headings = {column: " ".join(layout.headings[column]) for column in kinds}
-    stamps = [column for column in kinds if kinds[column] == "date" and _BOOKKEEPING.search(headings[column])]
-    others = kinds.keys() - stamps
-    if any(kinds[column] in (*_CALENDAR, *_DATES) or describe(headings[column]).keys() & TIME for column in others):
-        kinds |= dict.fromkeys(stamps, "ignore")
-
-
-def _ignore_second_spellings(grid: Grid, layout: Layout, kinds: dict[int, str]) -> None:
-    """Open-data portals name each place twice, as BPS and as Kemendagri do. The second is not its parent."""
-    places = [column for column, kind in kinds.items() if kind in LEVELS[1:]]
-    for first, second in itertools.combinations(places, 2):
-        if kinds[first] == kinds[second]:
-            pairs = pd.DataFrame(grid.cells[layout.rows[:, None], [first, second]], dtype=object).drop_duplicates()
-            if pairs[0].is_unique:
-                kinds[second] = "ignore"
-
-
-def _holds_place_codes(grid: Grid, layout: Layout, column: int) -> bool:
-    """Of several places. Where they have no names, their codes must serve."""
-    coded = re.fullmatch(r"(?:bps_|kemendagri_)?(?:kode|kd|id)[ _](.*)", " ".join(layout.headings[column]).lower())
-    return bool(coded and label_kind(coded[1]) in LEVELS and len(set(grid.cells[layout.rows, column])) > 1)
-
-
-def _keep_what_distinguishes(grid: Grid, layout: Layout, kinds: dict[int, str]) -> None:
-    """A column of unknown words that tells otherwise equal rows apart, such as a parasite's species, holds groups."""
-    known = [column for column, kind in kinds.items() if kind not in ("value", "ignore", "text")]
-    texts = [column for column, kind in kinds.items() if kind == "text"]
-    if not known or not texts:
-        return
-    rows = pd.DataFrame(grid.cells[layout.rows[:20_000]], dtype=object)
-    rows = rows[(rows[known] != "").all(axis=1)]
-    for column in texts if rows.duplicated(known).mean() > 0.3 else []:
-        if not rows.duplicated([*known, column]).any():
-            kinds[column] = "group"
-            return
-
-
-def _kind(headings: list[str], texts: dict[str, int]) -> str:
-    def mostly(test: Any) -> bool:
-        return sum(n for text, n in texts.items() if test(text)) > 0.5 * sum(texts.values())
-
-    def says(text: str, *keys: str) -> bool:
-        return bool(describe(text).keys() & keys) and "unknown" not in describe(text)
-
-    leaf = headings[-1] if headings else ""
-    kind = label_kind(leaf)
-    if kind == "ignore":
-        return kind
-    if any(map(regions.bare_kind, list(texts)[:3])) and all(regions.bare_kind(t) or is_total(t) for t in texts):
-        return "prefix"
-    if kind in _DATES and not mostly(lambda text: says(text, "year") and not is_number(text)):
-        return kind
-    if kind == "week" and mostly(lambda text: re.fullmatch(rf"{periods.YEAR}-?w\d\d?", text.lower())):
-        return kind
-    if mostly(periods.is_date):
-        return "date"
-    if not texts or mostly(is_number):
-        if kind in _CALENDAR or kind == "group":
-            return kind
-        years = texts and all(re.fullmatch(periods.YEAR, text) for text in texts)
-        return "year" if years and len(headings) < 2 and not describe(leaf).keys() - {"unknown"} else "value"
-    if kind := next(filter(None, map(label_kind, reversed(headings))), None):
-        return "period" if kind in _DATES else kind
-    for name, keys in (("period", TIME), ("group", ["group"]), ("measure", ["measure", "disease"])):
-        if mostly(lambda text, keys=keys: says(text, *keys)):
-            return name
-    return "value" if says(leaf, "measure", "disease", *TIME) else "text"
 
 
 def read_labels(grid: Grid, layout: Layout, kinds: dict[int, str], options: Options, notes: list[str]) -> Labels:
@@ -277,7 +176,7 @@ def _meanings(
     grid: Grid, layout: Layout, kinds: dict[int, str], table: pd.DataFrame, options: Options, notes: list[str]
 ) -> dict[int, dict[str, Facets]]:
     """The facets of each distinct label, by column."""
-    dated = [column for column in table if kinds[column] in _DATES]
+    dated = [column for column in table if kinds[column] in DATES]
     rows = layout.rows[~table[dated].map(lambda text: text[:1].isalpha() and is_total(text)).any(axis=1)]
     dates = periods.read_dates(grid, rows, dated, options.dates) if dated else {}
     numbered = bool(dates) and all(text.isdigit() and len(text) < 4 for text in dates)
@@ -334,7 +233,7 @@ def _meaning(kind: str, text: str) -> Facets:
     if kind == "year":  # Excel's number format for the counts often reaches the years too
         text = re.sub(r"^([12])[., ](\d{3})$", r"\1\2", text)
     facets = describe(f"{kind} {text.removesuffix('.0')}" if kind in ("month", "week") and is_number(text) else text)
-    if kind in _CALENDAR:
+    if kind in CALENDAR:
         time = {key: value for key, value in facets.items() if key in TIME}
         return time if time or (kind == "period" and not facets) else {"invalid": f"a {kind}"}
     if kind == "group":

@@ -83,7 +83,9 @@ def describe(text: str) -> Facets:
         facets["disease"] = diseases[0]
     other, rate = take(_WORDS["other"]) or take("%", ""), take(_WORDS["rate"])
     sexes = [name for name, pattern in _WORDS["groups"].items() if take(pattern)]
-    if groups := sexes * (len(sexes) == 1 and not both_sexes) + ages:
+    if len(sexes) > 1 or both_sexes:
+        sexes = []
+    if groups := sexes + ages:
         facets["group"] = " ".join(groups)
     several = re.search(r"\b(dan|and|serta)\b", rest)
     measures = [name for name, pattern in _WORDS["measures"].items() if take(pattern)]
