@@ -13,6 +13,8 @@ from wabah.report.digits import significant
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
 BLUE, RED, GREEN, _, ORANGE, SKY, BLACK, GREY = COLOURS
 DASHES = ((), (6, 3), (2, 2), (8, 2, 2, 2))
+_LOG_TICKS = ((6, (1, 1.5, 2, 3, 5, 7)), (40, (1, 2, 5)), (1000, (1, 3)), (math.inf, (1,)))  # by an axis's span
+_WIDE_RATIO = 4  # of the ends of a chart of ratios, beyond which halving and doubling need a log scale to look alike
 
 
 @dataclass
@@ -65,7 +67,7 @@ class Chart:
         xs, ys = [layer.x for layer in self.layers], [layer.y for layer in self.layers if layer.y is not None]
         if self.rows:
             down = Axis(len(self.rows) - 0.5, -0.5, False, list(enumerate(self.rows)))
-            log_beyond = math.inf if self.plain else 1 if self.stacked else 30
+            log_beyond = math.inf if self.plain else 1 if self.stacked else _WIDE_RATIO if self.reference else 30
             return _axis([*xs, *ends, [self.reference]], self.language, log_beyond, from_zero=False), down
         across = _time_axis(_finite(xs)) if self.years else _axis(xs, self.language, math.inf, from_zero=False, pad=0)
         if self.plain:
@@ -98,9 +100,8 @@ def _axis(
     if len(positive) and positive.max() > log_beyond * positive.min() and log_beyond < math.inf:
         low, high = (floor or positive.min()) / 1.5, positive.max() * 1.5
         powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-        marks = [
-            m * 10.0**power for power in powers[:: len(powers) // 9 + 1] for m in ((1, 3) if len(powers) < 5 else (1,))
-        ]
+        digits = next(each for widest, each in _LOG_TICKS if high / low < widest)
+        marks = [digit * 10.0**power for power in powers[:: len(powers) // 9 + 1] for digit in digits]
         return Axis(low, high, True, [(each, _tick(each, language)) for each in marks if low <= each <= high])
     low, high = min(values.min(), 0) if from_zero else values.min(), values.max()
     span = high - low or abs(high) or 1
