@@ -113,6 +113,11 @@ def test_a_places_second_spelling_is_not_its_parent(tmp_path):
     assert units(read_table(path)).parent.tolist() == ["Kota Contoh"] * 2
 
 
+def test_a_first_count_that_looks_like_a_year(tmp_path):
+    path = write(tmp_path / "dbd.csv", "Kabupaten,Tahun,Kasus\nKota Bogor,2012,1987\nKota Bogor,2013,740\n")
+    assert units(read_table(path)).value.tolist() == [1987, 740]
+
+
 def test_a_date_beside_an_age_band_stays_a_date(tmp_path):
     path = write(tmp_path / "dbd.csv", "tanggal,umur,kasus\n2020-01-04,0-14,5\n2020-01-11,0-14,7\n")
     assert units(read_table(path, **HERE)).start.tolist() == ["2020-01-04", "2020-01-11"]

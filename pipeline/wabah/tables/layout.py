@@ -147,9 +147,15 @@ def _is_data(line: np.ndarray, header: list[np.ndarray], left: int, repeated: bo
     under_heading = first == left and any(above[first] for above in header) and not label_kind(line[first])
     if all(re.fullmatch(YEAR, re.sub(r"\.0$|\D.*", "", text)) for text in numbers):
         years_above = any(is_number(text) for above in header for text in above)
-        return not repeated and (years_above or under_heading)
+        return not repeated and (years_above or under_heading or _year_beside_counts(line, header))
     counted = any(label_kind(text) in ("month", "week", "date") for above in header[-1:] for text in above)
     return under_heading or not ((counted or repeated) and _consecutive(list(dict.fromkeys(numbers))))
+
+
+def _year_beside_counts(line: np.ndarray, header: list[np.ndarray]) -> bool:
+    """'Kota Bogor | 2012 | 1987' looks like headings, but only one of its numbers stands under 'Tahun'."""
+    above = [header[-1][column] for column, text in enumerate(line) if is_number(text)] if header else []
+    return len(above) > 1 and all(above) and [label_kind(text) for text in above].count("year") == 1
 
 
 def _consecutive(texts: list[str]) -> bool:
