@@ -17,6 +17,9 @@ from wabah.fitting.results import LEVELS
 _SEASON_DAYS = 10  # the width of "the same time of year": one month alone, or a few weeks
 _OTHERS_YEARS = 5  # what the season of all regions counts for, beside a region's own years
 _RIDGE = 2.0  # in periods: what draws the coefficients towards plain persistence
+_DOUBT = 3.0  # in months: the same, for each other predictor. Regions share their luck, so many count for no more
+_FAR = 2.0  # in log cases from a region's level, beyond which errors change no further
+_WIDENING = 0.5  # in months for each predictor: what is allowed for levels, seasons and scales being estimates too
 _USUAL_ERRORS = 30  # what a t distribution, or the average over all months, counts for beside the errors seen
 
 
@@ -115,6 +118,8 @@ class _Regression:
         new_year, noise = years[1] > years[0], np.exp(-np.maximum(latest + self.usual, 0) / 2)
         own = [latest, _lagged(latest, 1), _lagged(latest, 2), half_year, _fading(departures, 24 * month)]
         own += [new_year * latest, new_year * half_year, noise * (latest - _fading(departures, 2 * month))]
+        # The usual season may be overstated, and a dip in reports ends sooner than an epidemic does.
+        own += [np.roll(self.usual, -ahead, axis=1) - self.usual, np.minimum(latest, 0)]
         if month > 1:
             own.append(_fading(departures, month / 2))
         shared = [everyone, _lagged(everyone, 1), _fading(everyone, 6 * month)] if len(latest) > 1 else []
@@ -127,9 +132,12 @@ class _Regression:
         x, y = predictors[:, :-ahead][used], targets[used]
         persistence = np.eye(x.shape[1])[0] * 0.7 ** (ahead / self.month)
         weights, errors = np.ones(len(y)), np.full(targets.shape, np.nan)
+        months = max(used.any(axis=0).sum(), 1) / self.month
         for _ in range(3):
             gram = x.T * weights @ x
-            inverse = np.linalg.inv(gram + (_RIDGE * gram[0, 0] / max(len(y), 1) + 1e-9) * np.eye(len(gram)))
+            penalty = np.full(len(gram), _RIDGE * gram[0, 0] / max(len(y), 1) + 1e-9)
+            penalty[1:] += _DOUBT / months * np.diag(gram)[1:]
+            inverse = np.linalg.inv(gram + np.diag(penalty))
             coefficients = persistence + inverse @ x.T @ (weights * (y - x @ persistence))
             # As if each period had been left out, since a regression flatters the data that it was fitted to.
             errors[used] = (y - x @ coefficients) / (1 - weights * np.vecdot(x @ inverse, x))
@@ -139,12 +147,11 @@ class _Regression:
         share = len(y) / (len(y) + _USUAL_ERRORS * self.month)
         seen = np.quantile(scores, LEVELS) if len(y) else 0
         quantiles = share * seen + (1 - share) * 1.1 * stdtrit(5, LEVELS)
-        # Levels and scales are from these same months too, and regions share their luck, so only the months count.
-        widening = 1 + x.shape[1] * self.month / max(used.any(axis=0).sum(), 12 * self.month)
+        widening = 1 + _WIDENING * x.shape[1] / max(months, 12)
         return _Fitted(predictors @ coefficients, scales, widening * quantiles)
 
     def _scales(self, sizes: np.ndarray, ahead: int) -> np.ndarray:
-        """The size of error to expect from each period: by region, by its recent errors, and by the time of year."""
+        """The size of error to expect from each period: by region, recent errors, level of cases and time of year."""
         seen = np.isfinite(sizes)
         overall = (np.nansum(sizes) + 0.3) / (seen.sum() + 1)
         own = (np.nansum(sizes, axis=1, keepdims=True) + 6 * overall) / (seen.sum(axis=1, keepdims=True) + 6)
@@ -153,4 +160,12 @@ class _Regression:
         months = ((self.table.middles + ahead * self.table.days) % YEAR // (YEAR / 12)).astype(int)
         ratios = sizes / scales[:, :-ahead]
         sums, counts = (np.bincount(months[:-ahead], each.sum(axis=0), 12) for each in (np.nan_to_num(ratios), seen))
-        return scales * ((sums + _USUAL_ERRORS) / (counts + _USUAL_ERRORS))[months]
+        return scales * self._by_level(ratios) * ((sums + _USUAL_ERRORS) / (counts + _USUAL_ERRORS))[months]
+
+    def _by_level(self, ratios: np.ndarray) -> np.ndarray:
+        """A factor for each period's errors, from how their size has gone with the cases at their origin."""
+        logs, seen = self.table.logs, np.isfinite(ratios)
+        levels = np.clip(np.nan_to_num(logs - np.nanmean(logs, axis=1, keepdims=True)), -_FAR, _FAR)
+        at_origins = levels[:, : ratios.shape[1]][seen]
+        centred = at_origins - at_origins.sum() / max(len(at_origins), 1)
+        return np.exp(centred @ ratios[seen] / (centred @ centred + _USUAL_ERRORS) * levels)
