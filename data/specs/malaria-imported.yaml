@@ -23,7 +23,11 @@ set:
   gamma: 1 / infectious_days
   beta: first_R * (gamma + mu)
   imports: imports_a_year / 365.25
+  # Each import starts a chain of cases of chance length, so local counts scatter more as R nears 1. This is the
+  # variance of a Poisson branching process. Chains of more than ten cases outlast the year, and count as ten.
+  chain: 1 / (1 - min(first_R, 0.9))
+  local_dispersion: 1 / (1 / dispersion + chain * (chain + 1) / max(first_cases, imports_a_year * chain))
 initial: {I: first_cases / 365.25 * infectious_days, S: N - I}
 observe:
-  - {measure: indigenous, incidence: infection, family: negbin, dispersion: dispersion}
+  - {measure: indigenous, incidence: infection, family: negbin, dispersion: local_dispersion}
   - {measure: imported, incidence: importation, family: negbin, dispersion: dispersion}

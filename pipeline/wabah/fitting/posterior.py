@@ -31,6 +31,7 @@ _RTOLS = (1e-2, 3e-3, 1e-3)  # that are tried for sampling, the loosest first
 _REACH = 7.0
 _SAFE_RTOL = 1e-4  # leaves errors near 1e-5, far below the noise of any count
 _SOLVER_ERROR = 0.03  # in log density: the most by which a looser tolerance may change any of the first walkers'
+_LEAST_SCALING = 0.1  # in a precision's logarithm, for one posterior standard deviation
 _CORNER = 2.0  # standard deviations of a prior
 _CARRIED_STARTS = 8  # for the optima of a refit. They are draws, and so lie wherever there is probability
 _STIFF_COST = 8  # sampler steps that one SciPy solve counts for
@@ -224,4 +225,6 @@ def _funnel(problem: Problem, drift: Drift, centre: np.ndarray) -> Funnel:
         Term(drifting.gradient[0], drifting.curvature[0], scaling[1]),
         Term(pull, np.diag(precision), np.zeros(len(centre))),
     ]
-    return Funnel(centre, terms, scales=np.abs(scaling).sum(axis=0) > 0)
+    # A parameter that the data fix, or that hardly moves a precision, is better treated as one more effect.
+    posterior_sd = np.sqrt(np.diag(np.linalg.inv(whole.curvature[0] + 1e-6 * np.eye(len(centre)))))
+    return Funnel(centre, terms, scales=np.abs(scaling).sum(axis=0) * posterior_sd > _LEAST_SCALING)
