@@ -111,8 +111,11 @@ def districts(folder):
 
 def provinces(folder):
     dengue = POPULATIONS.with_name("dengue_province_monthly_2010_2023.csv")
-    words = ("--data", dengue, "--disease", "dengue", "--population", POPULATIONS, "--workers", 1, "--out", folder)
-    wabah("34 provinces by 168 months, one worker", "fit", *words)
+    pd.read_csv(dengue).query("year < 2023 or month < 12").to_csv(folder / "shorter.csv", index=False)
+    words = ("--disease", "dengue", "--population", POPULATIONS, "--workers", 1, "--out")
+    wabah("34 provinces by 168 months, one worker", "fit", "--data", dengue, *words, folder / "fresh")
+    wabah("", "fit", "--data", folder / "shorter.csv", *words, folder / "refit")
+    wabah("the same, after a fit to 167", "fit", "--data", dengue, *words, folder / "refit")
 
 
 def seasons(folder):
