@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import wabah
-from helpers import ROOT, template, write, yearly
+from helpers import ROOT, refused, template, write, yearly
 from wabah import lazy
 
 LAYERS = [
@@ -49,6 +49,10 @@ def test_imports_are_put_off_in_one_place():
 def test_help_loads_nothing_heavy():
     program = "import sys, wabah.cli; print({'numpy', 'pandas', 'sympy', 'numba', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
+
+
+def test_a_missing_argument_gets_the_usage():
+    assert "Usage: wabah forecast" in refused("forecast")  # which an older Typer beside a newer Click cannot print
 
 
 def test_api(tmp_path):
