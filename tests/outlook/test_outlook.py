@@ -6,7 +6,9 @@ import scoringrules
 
 from helpers import as_json, fit, refused, regular, template, write, yearly
 from wabah.fitting.results import LEVELS
+from wabah.outlook.control import averted
 from wabah.outlook.scores import interval_score
+from wabah.outlook.stored import stored_regions
 
 CASES = {"A": [400, 290, 230, 150, 120, 80], "B": [50, 70, 95, 150, 180, 270], "C": [900, 1000, 850, 980, 890, 940]}
 
@@ -66,6 +68,14 @@ def test_nothing_after_an_origin_reaches_its_forecast(tmp_path):
         found.append([[row[key] for key in ("region", "lower_90", "median", "upper_90")] for row in rows])
     assert found[0] == found[1]
     assert len(found[0]) == 3
+
+
+def test_one_draw_out_of_range_refuses_no_change(stored):
+    (region,) = stored_regions(stored, ["B"], [])
+    u = region.draws[:, :64].copy()
+    u[-1, 0] = -100  # a fall that only a negative beta could give
+    assert averted(region.problem, u, {"beta": "0.9 * beta"}, None, 2, 0).averted.median > 0
+    assert "range" in refused("control", stored, "--region", "B", "--set", "beta=-beta")
 
 
 def test_a_cut_and_the_cases_it_averts(stored):

@@ -177,6 +177,11 @@ def needed(problem: Problem, u: np.ndarray, number: str, parameter: str | None) 
     )  # fmt: skip
 
 
+def _in_range(problem: Problem, name: str, values: np.ndarray) -> np.ndarray:
+    limits = problem.plan.model.parameters[name]
+    return np.asarray((values >= (limits.min or 0)) & (values <= (np.inf if limits.max is None else limits.max)))
+
+
 def averted(
     problem: Problem, u: np.ndarray, settings: dict[str, str], day: np.datetime64 | None, horizon: int, seed: int
 ) -> Averted:
@@ -191,8 +196,8 @@ def averted(
     def change(values: Values) -> Values:
         found = dict(zip(settings, new(values), strict=True))
         for name, each in found.items():
-            limits = problem.plan.model.parameters[name]
-            if not ((each >= (limits.min or 0)) & (each <= (np.inf if limits.max is None else limits.max))).all():
+            # A drift's far tail may take a rare draw out of range by itself, which is no fault of the change.
+            if (_in_range(problem, name, values[name]) & ~_in_range(problem, name, each)).any():
                 raise InputError(f"--set {name}={settings[name]} leaves the parameter's range. Give a value within it.")
         return found
 
