@@ -45,6 +45,7 @@ def main() -> int:
     _mend()
     try:
         with Repo() as repo:
+            repo.scm_context.quiet = True  # or it ends with advice to commit dvc.lock
             repo.reproduce()
     except DvcException as error:
         print(error, error.__cause__ or "", file=sys.stderr)
