@@ -7,7 +7,7 @@ from scipy.special import ndtri
 
 from wabah import lazy
 
-ENSEMBLES = 4  # independent, since the walkers of one ensemble are not
+ENSEMBLES = 4  # the chains of R-hat: no walker ever takes its place from another ensemble
 WALKERS = 32  # in each
 KEPT = 32  # draws of each walker
 MAX_RHAT, MIN_ESS = 1.01, 400

@@ -1,4 +1,4 @@
-"""emcee in four independent ensembles that share one batch of evaluations, run in growing rounds until they agree."""
+"""emcee in four separate ensembles that share one batch of evaluations, run in growing rounds until they agree."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
