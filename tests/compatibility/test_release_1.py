@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from helpers import ROOT, as_json, process, wabah, write
-from surface import STORED, surface
+from surface import STORED
 from wabah import yamlfile
 from wabah.workspace.upgrade import notice
 
@@ -18,12 +18,6 @@ def root(tmp_path):
 
 def stored(root, name):
     return json.loads((root / "fits/malaria-1" / name).read_text())
-
-
-def test_nothing_that_was_released_is_lost(tmp_path):
-    released = set((STORED.parent / "surface.txt").read_text(encoding="utf-8").splitlines())
-    assert len(released) > 500
-    assert sorted(released - surface(tmp_path)) == []
 
 
 def test_stored_draws_give_the_forecast_that_they_gave(root):

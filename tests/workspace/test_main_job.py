@@ -141,11 +141,11 @@ def test_installing_from_git(job, tmp_path):
 
 
 def test_the_docs_commands(job):
-    """Those of the released manual, and then what today's adds. `wabah run` is left to the end, and run once."""
-    released = [(ROOT / "tests/compatibility/release-1/examples.md").read_text(encoding="utf-8")]
+    """Those of the released manuals, and then what today's adds. `wabah run` is left to the end, and run once."""
+    released = [path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("tests/compatibility/*/examples.md"))]
     current = [path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]]
     done = []
-    for pages in (released, current):
+    for pages in (*([page] for page in released), current):
         for name, text in example_files(pages).items():
             write(job.root / name, text)
         commands = example_commands(pages)
