@@ -14,7 +14,9 @@ from unittest import mock
 import pytest
 
 from wabah import cli, yamlfile
+from wabah.fitting.task import prepare
 from wabah.models.reader import read_model
+from wabah.workspace import specs
 
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = sorted(path.stem for path in (ROOT / "data" / "models").glob("*.yaml"))
@@ -94,12 +96,18 @@ def regular(path, counts, first, days, measure="cases"):
 
 def template(name, **data):
     spec = yamlfile.read(ROOT / "data" / "specs" / f"{name}.yaml").data
-    return spec | {"data": spec["data"] | data}
+    return spec | {"data": spec.get("data", {}) | data}
 
 
 def fit(folder, spec, *more):
     """The regions of the summary."""
     return as_json("fit", write(folder / "spec.yaml", spec), "--out", folder / "out", *more)["regions"]
+
+
+def problem_of(folder, spec):
+    """Of the spec's first region, not yet fitted."""
+    job, _ = specs.named(write(folder / "spec.yaml", spec), [], folder / "out")
+    return prepare(job.task(*next(iter(job.regions.items()))))[0]
 
 
 CASES = ROOT / "tests" / "cases"

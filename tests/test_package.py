@@ -8,10 +8,10 @@ import pytest
 
 import wabah
 from helpers import ROOT, refused, template, write, yearly
-from wabah import lazy
+from wabah.fitting.results import RegionResult
 
 LAYERS = [
-    "errors", "files", "lazy", "owner", "progress", "records", "matrices", "yamlfile", "phrases", "tables", "rates",
+    "errors", "files", "owner", "progress", "records", "matrices", "yamlfile", "phrases", "tables", "rates",
     "models", "solver",
     "analysis", "inference", "fitting", "runs", "outlook", "studies", "report", "workspace", "api", "cli", "__init__",
     "__main__",
@@ -25,25 +25,27 @@ def imported(tree):
         if isinstance(node, ast.ImportFrom | ast.Import):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             yield from (prefix + each.name for each in node.names)
-        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") == "lazy":
-            yield lazy.MODULES[node.attr]
 
 
 def test_imports_point_one_way():
     for path, tree in SOURCES.items():
         layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         used = {name.split(".")[1] for name in imported(tree) if name.startswith("wabah.")} - {"__version__"}
-        if layer != "lazy":
-            assert all(LAYERS.index(each) <= LAYERS.index(layer) for each in used), (path, used)
+        assert all(LAYERS.index(each) <= LAYERS.index(layer) for each in used), (path, used)
         if layer == "inference":
-            assert used <= {"lazy", "matrices", "progress", "inference"}, path
+            assert used <= {"matrices", "progress", "inference"}, path
 
 
-def test_imports_are_put_off_in_one_place():
-    assert set(imported(SOURCES[PACKAGE / "lazy.py"])) >= set(lazy.MODULES.values())
-    for path, tree in SOURCES.items():
-        functions = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)]
-        assert not any(isinstance(n, ast.Import | ast.ImportFrom) for each in functions for n in ast.walk(each)), path
+def test_inference_is_reached_through_two_modules():
+    outside = [tree for path, tree in SOURCES.items() if path.parent.name != "inference"]
+    used = {name.split(".")[2] for tree in outside for name in imported(tree) if name.startswith("wabah.inference.")}
+    assert used == {"infer", "target"}
+
+
+@pytest.mark.parametrize("change", [{"status": "banana"}, {"estimates": 5}, {"colour": "red"}])
+def test_a_record_cannot_be_changed_into_nonsense(change):
+    with pytest.raises((ValueError, TypeError), match=next(iter(change))):
+        RegionResult(status="ok").but(**change)
 
 
 def test_help_loads_nothing_heavy():

@@ -12,9 +12,12 @@ estimate:
   season_sin: {prior: normal, mean: 0, sd: 0.2}
   half_cos: {prior: normal, mean: 0, sd: 0.15}
   half_sin: {prior: normal, mean: 0, sd: 0.15}
-  year_sd: {prior: lognormal, median: 0.1, sigma: 0.4}
-  dispersion: {prior: lognormal, median: 8, sigma: 1}
-  correlation: {prior: uniform, min: 0, max: 0.9}
+  # Transmission moves once a period. Its logarithm has this sd in the long run, and forgets over these days.
+  wander_sd: {prior: lognormal, median: 0.2, sigma: 0.5}
+  wander_days: {prior: lognormal, median: 45, sigma: 0.7}
+  # So does the share reported, slowly.
+  reporting_sd: {prior: lognormal, median: 0.7, sigma: 0.6}
+  dispersion: {prior: lognormal, median: 30, sigma: 1}
 set:
   N: population
   beta_H: sqrt(human_R0 * (gamma + mu) * mu_V)
@@ -29,8 +32,9 @@ initial:
   R: N - S - I
   I_V: beta_V * infected / mu_V
   S_V: 1 - I_V
-yearly:
-  beta_H: {sd: year_sd}
+wander:
+  beta_H: {sd: wander_sd, days: wander_days}
+  usual_cases_per_100000: {sd: reporting_sd, days: 365}
 observe:
-  - {measure: cases, incidence: infection, scale: share, family: negbin, dispersion: dispersion, correlation: correlation}
+  - {measure: cases, incidence: infection, scale: share, family: negbin, dispersion: dispersion, outliers: 0.01}
 report: {reported_share: share}

@@ -14,11 +14,12 @@ estimate:
   # The waves are those of the cases' logarithm, which the counts measure whatever the infectious period.
   wave_cos: {prior: normal, mean: 0, sd: 0.4}
   wave_sin: {prior: normal, mean: 0, sd: 0.4}
-  dispersion: {prior: lognormal, median: 15, sigma: 1}
-  correlation: {prior: uniform, min: 0, max: 0.9}
-  drift_sd: {prior: lognormal, median: 0.15, sigma: 0.6}
-drift:
-  first_growth: {sd: drift_sd, persistence: 0.6, toward: 0}
+  dispersion: {prior: lognormal, median: 30, sigma: 1.2}
+  # Transmission moves once a period. Its logarithm has this sd in the long run, and forgets over these days.
+  wander_sd: {prior: lognormal, median: 0.2, sigma: 0.8}
+  wander_days: {prior: lognormal, median: 90, sigma: 1}
+wander:
+  beta: {sd: wander_sd, days: wander_days}
 set:
   N: population
   gamma: 1 / infectious_days
@@ -29,4 +30,4 @@ set:
   season_sin: (wave_sin - lag * wave_cos) / (1 + lag**2)
 initial: {I: first_cases / 365.25 * infectious_days * exp(-lag * season_sin), S: N - I}
 observe:
-  - {measure: cases, incidence: infection, family: negbin, dispersion: dispersion, correlation: correlation}
+  - {measure: cases, incidence: infection, family: negbin, dispersion: dispersion, outliers: 0.01}

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from wabah import lazy
 from wabah.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,4 +15,6 @@ def __getattr__(name: str) -> Any:
     # On first use, so that the command line starts without pandas and numba.
     if name not in __all__:
         raise AttributeError(f"module 'wabah' has no attribute '{name}'")
-    return getattr(lazy.api, name)
+    from wabah import api
+
+    return getattr(api, name)

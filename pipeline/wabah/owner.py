@@ -5,16 +5,16 @@ import os
 import threading
 import time
 
-from wabah import lazy
-
 VARIABLE = "WABAH_OWNER"  # holds its process number
 
 
 def end_with_owner() -> None:
+    import psutil
+
     def watch(pid: int) -> None:
-        with contextlib.suppress(lazy.psutil.Error):
-            owner = lazy.psutil.Process(pid)
-            while owner.is_running() and owner.status() != lazy.psutil.STATUS_ZOMBIE:
+        with contextlib.suppress(psutil.Error):
+            owner = psutil.Process(pid)
+            while owner.is_running() and owner.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.2)
         os._exit(1)
 

@@ -24,8 +24,10 @@ class Record(pydantic.BaseModel):
     )
 
     def but(self, **changes: Any) -> Self:
-        """A copy with some fields changed."""
-        return self.model_copy(update=changes)
+        """A copy with some fields changed, and checked as a new record is."""
+        if unknown := changes.keys() - type(self).model_fields.keys():
+            raise TypeError(f"{type(self).__name__} has no field {', '.join(sorted(unknown))}")
+        return type(self)(**self.given() | changes)
 
     def given(self) -> dict[str, Any]:
         """The fields that were given, for making a larger record from this one."""

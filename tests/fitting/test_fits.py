@@ -9,7 +9,7 @@ from scipy import optimize, stats
 
 from helpers import CASES, as_json, fit, fit_table, refused, regular, shared, template, write, yearly
 from wabah import yamlfile
-from wabah.fitting.steered import Steered
+from wabah.inference import infer
 
 TREND = [400, 290, 230, 150, 120, 80]
 
@@ -74,6 +74,20 @@ def test_a_spent_budget_and_a_wrong_prior_are_said(tmp_path):
     assert found["estimates"]["first_cases"]["evidence"] != "data"
 
 
+def test_a_fit_with_two_modes_weighs_both(tmp_path):
+    # The counts fix x ** 2 alone, so the prior's density at the two roots gives their weights.
+    regular(tmp_path / "t.csv", [3, 9, 25, 70, 160, 250], "2020-01-01", 1)
+    spec = {
+        "model": "sir", "data": {"file": "t.csv"}, "set": {"beta": "x**2"},
+        "estimate": {"x": {"prior": "normal", "mean": 0.4, "sd": 1}},
+        "observe": [{"prevalence": "I", "family": "poisson"}],
+    }  # fmt: skip
+    found = fit(tmp_path, spec)["Town"]
+    draws = np.load((tmp_path / "out" / found["file"]).with_suffix(".npz"))["draws.x"]
+    assert found["status"] == "ok"
+    assert (draws > 0).mean() == pytest.approx(1 / (1 + np.exp(-0.8 * np.abs(draws).mean())), abs=0.06)
+
+
 def test_two_optima_are_said(tmp_path):
     regular(tmp_path / "t.csv", [3, 9, 25, 70, 160, 250], "2020-01-01", 1)
     spec = {
@@ -126,39 +140,67 @@ def test_monthly_dengue_from_one_command(tmp_path):
     assert bali["status"] == "ok"
     assert bali["checks"]["log_rmse"] < 0.75 * bali["checks"]["log_rmse_baseline"]
     assert abs(bali["checks"]["lag1"]) < 0.3
-    assert len(bali["multipliers"]) == 14
+    assert (bali["latest"]["start"], bali["latest"]["end"]) == ("2023-11-01", "2023-12-31")
     assert bali["estimates"]["R0"]["evidence"] != "data"
     assert bali["now"]["direction"] == "rising"  # 2,673 cases in 2021, and 7,099 in 2023
     assert any("2019-12" in each for each in bali["warnings"])
     assert "mean over the cycle" in summary["convention"]
     # The spec that was written out is the one that was used, so nothing is fitted again.
-    assert yamlfile.read(tmp_path / "spec.yaml").data["yearly"]
+    assert yamlfile.read(tmp_path / "spec.yaml").data["wander"]
     assert as_json("fit", tmp_path / "spec.yaml")["regions"] == summary["regions"]
 
 
-@pytest.mark.parametrize(("name", "count"), [("malaria-trend", 40), ("dengue-seasonal", 8)])
-def test_small_calibration(tmp_path, name, count):
-    """The limits are those of a binomial with 90% coverage."""
+def calibration(folder, name, count):
     if name == "malaria-trend":
-        yearly(tmp_path / "t.csv", {"A": TREND})
+        yearly(folder / "t.csv", {"A": TREND})
     else:
         months = pd.date_range("2020-01", periods=24, freq="MS")
-        write(tmp_path / "t.csv", "Wilayah,Tanggal,Kasus DBD\n" + "".join(f"A,{each.date()},50\n" for each in months))
-    found = as_json(
-        "calibrate", write(tmp_path / "s.yaml", template(name, file="t.csv", population=2e6)), "--data-sets", count
+        write(folder / "t.csv", "Wilayah,Tanggal,Kasus DBD\n" + "".join(f"A,{each.date()},50\n" for each in months))
+    spec = write(folder / "s.yaml", template(name, file="t.csv", population=2e6))
+    return as_json("calibrate", spec, "--data-sets", count)
+
+
+def is_calibrated(found):
+    """Each quantity within the limits of a binomial with 90% coverage, and their mean within 85 to 95%."""
+    count, each = found["data_sets"], found["quantities"].values()
+    coverage = [quantity["coverage_90"] for quantity in each]
+    uniform = min(quantity["uniform_p"] for quantity in each) > 0.001
+    return (
+        uniform and min(coverage) >= stats.binom(count, 0.9).ppf(0.001) / count and abs(np.mean(coverage) - 0.9) < 0.05
     )
-    assert found["statuses"]["ok"] >= 0.85 * count
-    for each in found["quantities"].values():
-        assert each["coverage_90"] >= stats.binom(count, 0.9).ppf(0.001) / count
-        assert each["uniform_p"] > 0.001
+
+
+@pytest.mark.parametrize("name", ["malaria-trend", "dengue-seasonal"])
+def test_small_calibration(tmp_path, name):
+    found = calibration(tmp_path, name, 40)
+    assert found["statuses"]["ok"] >= 38
+    assert is_calibrated(found)
     assert json.dumps(found).count("histogram") > 6
 
 
-def test_a_refit_from_stored_draws_finds_the_same_posterior(tmp_path, monkeypatch):
+def test_the_calibration_sees_intervals_that_are_a_quarter_too_narrow(tmp_path, monkeypatch):
+    draw_posterior = infer.draw_posterior
+
+    def narrowed(target, optima, rng, budget, derive):
+        found = draw_posterior(target, optima, rng, budget, derive)
+        middle = found.draws.mean(axis=1, keepdims=True)
+        draws = middle + 0.75 * (found.draws - middle)
+        return found._replace(draws=draws, derived=derive(draws))
+
+    monkeypatch.setattr(infer, "draw_posterior", narrowed)
+    assert not is_calibrated(calibration(tmp_path, "malaria-trend", 40))
+
+
+def test_a_refit_from_the_stored_optimum_finds_the_same_posterior(tmp_path, monkeypatch):
     rows = (CASES / "series/dengue_falling.csv").read_text(encoding="utf-8").splitlines()
-    fit_table(tmp_path / "a", write(tmp_path / "dengue.csv", "\n".join(rows).rpartition(",")[0]), 1_500_000)
+    fit_table(tmp_path / "a", write(tmp_path / "dengue.csv", "\n".join(rows).replace(",22,,,", ",,,,")), 1_500_000)
     fresh = fit_table(tmp_path / "b", write(tmp_path / "dengue.csv", "\n".join(rows)), 1_500_000)
-    monkeypatch.delattr(Steered, "pilot")  # which only a fresh fit needs
+    starts, find_optima = [], infer.find_optima
+    monkeypatch.setattr(
+        infer, "find_optima", lambda *args, **more: starts.append(args[1]) or find_optima(*args, **more)
+    )
+    stored = np.load(next((tmp_path / "a/regions").glob("*.npz")))["optima"]
     again = fit_table(tmp_path / "a", tmp_path / "dengue.csv", 1_500_000)
+    assert (starts[0][:, 0] == stored[:, 0]).all()
     for name, each in fresh["estimates"].items():
         assert again["estimates"][name]["median"] == pytest.approx(each["median"], abs=0.25 * each["sd"]), name

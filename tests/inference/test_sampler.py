@@ -5,40 +5,20 @@ import pytest
 from arviz_stats.base import array_stats
 from scipy import stats
 
-from wabah.inference.carry import moved, resampled
+from wabah.inference import infer
 from wabah.inference.diagnostics import diagnose
-from wabah.inference.funnel import Funnel, Term
 from wabah.inference.laplace import centre_of_mass
-from wabah.inference.move import NEARLY_NORMAL
-from wabah.inference.profile import intervals
-from wabah.inference.ridge import Ridge
-from wabah.inference.sampler import Start, start_about
-from wabah.inference.sampler import sample as run
-from wabah.inference.steering import Steering
-from wabah.inference.surface import Optimum, at_point, slopes
+from wabah.inference.moves import CrankNicolson, DifferentialEvolution
+from wabah.inference.surface import at_point
+from wabah.inference.target import Optimum, Scoring, Target, Term
 
 
-def sample(density, modes, rng, *more):
-    return run(density, start_about(modes, density, rng), rng, *more)
+def sample(density, modes, rng, budget):
+    return infer.draw_posterior(Target(density, None), modes, rng, budget)
 
 
-def test_steering_finds_each_effects_conditional():
-    # A chain in which each effect has mean sin(the one before) + x0 and sd 0.1. That sine is its signal.
-    def surface(x, _=None):
-        level = np.vstack([x[:1], 10 * (x[1:] - np.sin(x[:-1]) - x[0])])
-        return -0.5 * (level**2).sum(axis=0), level, np.ones(level.shape)
-
-    rng, x = np.random.default_rng(0), np.zeros((10, 2000))
-    x[0] = rng.normal(size=2000)
-    for row in range(1, 10):
-        x[row] = np.sin(x[row - 1]) + x[0] + 0.1 * rng.normal(size=2000)
-    signals = np.sin(x[:-1, None])
-    steering = Steering(x, slopes(surface, x), signals)
-    others = steering.others(steering.inward(x[:1]))
-    for row in range(9):
-        mean, log_sd = steering.conditional(row, others, signals[row])
-        assert np.median(np.abs(mean - np.sin(x[row]) - x[0])) < 0.03
-        assert np.exp(log_sd) == pytest.approx(0.1, rel=0.01)
+def target_of(scoring, **more):
+    return Target(lambda x: scoring(x)[0], scoring, **more)
 
 
 @pytest.mark.parametrize("size", [1, 2, 6, 20])
@@ -73,7 +53,7 @@ def test_the_bulk_of_a_variance_is_corrected_for_degrees_of_freedom():
         value = -(2 * (x[1:] ** 2).sum(axis=0) + 10) / 2 * np.exp(-2 * x[0]) - 20 * x[0]
         return value, x, np.vstack([np.full(x.shape[1], 40), np.tile(2 * np.exp(-2 * x[0]), (10, 1))])
 
-    found = centre_of_mass(surface, np.append(np.log(0.5) / 2, np.zeros(10)), 12)
+    found = centre_of_mass(surface, at_point(surface, np.append(np.log(0.5) / 2, np.zeros(10))))
     assert np.exp(2 * found.point[0]) == pytest.approx(1, abs=0.05)
 
 
@@ -86,50 +66,65 @@ def test_a_turning_ridge_keeps_its_volume():
     best = Optimum(
         np.array([-2.0, 4, 4]), 2.0, np.array([[1 + 32 * 5460, 21840, 21840], [21840, 5460, 0], [21840, 0, 5460]])
     )
-    ridge = Ridge(surface, best, 3)
-
-    def density(v):
-        x, volume = ridge.outward(v)
-        return surface(x)[0] + volume
-
-    found = sample(density, [ridge.inward(best)], np.random.default_rng(0), 12_000, lambda v: ridge.outward(v)[0])
+    found = infer.draw_posterior(target_of(surface, effects=2), [best], np.random.default_rng(0), 12_000)
     assert found.converged
     assert (found.draws[0].mean(), found.draws[0].std()) == pytest.approx((0, 1), abs=0.12)
 
 
-def test_ensembles_in_different_modes_do_not_pass():
-    def density(x):
-        return np.logaddexp(-0.5 * ((x - 40) ** 2).sum(axis=0), -0.5 * ((x + 40) ** 2).sum(axis=0))
+def two_modes(x, width=1.0):
+    """A fifth of the probability lies about -40, in a mode that is so many times as wide."""
+    far = np.log(0.2) - 0.5 * (((x + 40) / width) ** 2).sum(axis=0) - len(x) * np.log(width)
+    return np.logaddexp(np.log(0.8) - 0.5 * ((x - 40) ** 2).sum(axis=0), far)
 
-    found = sample(
-        density, [Optimum(np.full(3, side), 0, np.eye(3)) for side in (40.0, -40.0)], np.random.default_rng(0), 400
-    )
-    assert not found.converged
-    assert found.steps == 400
-    assert found.rhat.max() > 1.3
+
+@pytest.mark.parametrize(("size", "width"), [(1, 1), (3, 1), (3, 0.5), (8, 1), (8, 0.1)])
+def test_two_modes_are_both_weighed_or_the_run_is_not_converged(size, width):
+    modes = [Optimum(np.full(size, 40.0), 0, np.eye(size)), Optimum(np.full(size, -40.0), 0, np.eye(size) / width**2)]
+    found = sample(lambda x: two_modes(x, width), modes, np.random.default_rng(0), 3000)
+    assert found.converged or size == 8  # where walkers seldom change modes, and the run must say so
+    assert not found.converged or (found.draws[0] < 0).mean() == pytest.approx(0.2, abs=0.05)
+
+
+@pytest.mark.parametrize("kind", [CrankNicolson, DifferentialEvolution])
+def test_an_ensembles_proposals_owe_nothing_to_the_others(kind):
+    rng = np.random.default_rng(0)
+    guess, past, proposed = rng.normal(size=(4, 256, 3)), rng.normal(size=(128, 20, 3)), []
+    for shift in (0, 5):
+        past[32:] += shift
+        move = kind(np.random.default_rng(1), guess)
+        move.learn(past, 20)
+        proposed.append(move.get_proposal(past[:, -1], None)[0])
+    assert (proposed[0][:32] == proposed[1][:32]).all()
+    assert (proposed[0][32:] != proposed[1][32:]).all()
 
 
 def test_the_profile_of_a_sum_of_normals():
     def surface(x, _=None):
         return -0.5 * (x[0] ** 2 + x[1] ** 2 / 4), x, np.array([[1], [0.25]]) * np.ones(x.shape)
 
-    ends = intervals(surface, at_point(surface, np.zeros(2)), lambda x, _: x.sum(axis=0), np.array([True]))
+    ends = infer.profile_intervals(
+        target_of(surface), at_point(surface, np.zeros(2)), lambda x, _: x.sum(axis=0), np.array([True])
+    )
     assert ends.closed.all()
-    assert ends.values[0] == pytest.approx(stats.norm(0, 5**0.5).interval(0.95), rel=0.01)
+    assert ends.ends[0] == pytest.approx(stats.norm(0, 5**0.5).interval(0.95), rel=0.01)
 
 
 def test_a_funnel_keeps_its_volume():
     # Neal's funnel: given x0, the others have sd exp(x0). A wrong Jacobian would shift x0.
-    effects, first = np.diag([0.0] + [1] * 9), np.eye(10)[0]
-    terms = [Term(np.zeros(10), np.diag(first), np.zeros(10)), Term(np.zeros(10), effects, -2 * first)]
-    funnel = Funnel(np.zeros(10), terms, first > 0)
+    def scale(x):
+        return Scoring(-(x[0] ** 2) / 2, x[:1], np.ones(x[:1].shape))
 
-    def density(v):
-        x, volume = funnel.outward(v)
-        return volume - x[0] ** 2 / 2 - (x[1:] ** 2).sum(axis=0) / 2 * np.exp(-2 * x[0]) - 9 * x[0]
+    def effects(x):
+        weights = np.vstack([np.full(x.shape[1], 18), np.tile(np.exp(-2 * x[0]), (9, 1))])
+        return Scoring(-(x[1:] ** 2).sum(axis=0) / 2 * np.exp(-2 * x[0]) - 9 * x[0], x, weights)
 
-    start = funnel.inward(Optimum(np.zeros(10), 0, np.eye(10)))
-    found = sample(density, [start], np.random.default_rng(0), 3000, lambda v: funnel.outward(v)[0])
+    def whole(x):
+        values, predictors, weights = zip(scale(x), effects(x), strict=True)
+        return Scoring(sum(values), np.vstack(predictors), np.vstack(weights))
+
+    terms = (Term(scale, lambda x: 0 * x[0]), Term(effects, lambda x: -2 * x[0]))
+    start = Optimum(np.zeros(10), 0, np.diag([19.0] + [1] * 9))
+    found = infer.draw_posterior(target_of(whole, effects=9, terms=terms), [start], np.random.default_rng(0), 3000)
     assert found.converged
     assert (found.draws[0].mean(), found.draws[0].std()) == pytest.approx((0, 1), abs=0.12)
 
@@ -143,29 +138,12 @@ def test_the_diagnosis_is_arvizs_own():
     assert found.rhat == pytest.approx(array_stats.rhat(walks.reshape(5, 4, 32, 32).swapaxes(2, 3).reshape(5, 4, -1)))
 
 
-def test_leaps_leave_a_skewed_posterior_as_it_is():
+def test_a_skewed_posterior_keeps_its_tails():
     # Each coordinate is the logarithm of a gamma variable.
     def density(x):
         return (3 * x - np.exp(x)).sum(axis=0)
 
-    rng = np.random.default_rng(0)
-    start = start_about([Optimum(np.full(12, np.log(3)), 0, 3 * np.eye(12))], density, rng)
-    found = run(density, start._replace(mixture=NEARLY_NORMAL._replace(leaps=2)), rng, 3000)
+    found = sample(density, [Optimum(np.full(12, np.log(3)), 0, 3 * np.eye(12))], np.random.default_rng(0), 3000)
     ranks = stats.gamma(3).cdf(np.exp(found.draws))
     assert found.converged
     assert [(ranks < level).mean() for level in (0.025, 0.5, 0.975)] == pytest.approx([0.025, 0.5, 0.975], abs=0.008)
-
-
-def test_draws_are_carried_to_a_nearby_posterior_and_not_to_a_far_one():
-    rng = np.random.default_rng(0)
-    draws = rng.normal(size=(6, 4096))
-
-    def density(x, shift=1.0):
-        return -0.5 * ((x[0] - shift) ** 2 + (x[1:] ** 2).sum(axis=0))
-
-    assert resampled(density(draws, 3) - density(draws, 0), rng) is None
-    carried = draws[:, resampled(density(draws) - density(draws, 0), rng)]
-    start = Start(np.array([carried.T] * 4), carried[:, ::32].T, mixture=NEARLY_NORMAL)
-    found = moved(density, start, carried, rng, lambda x: x, lambda _: {})
-    assert len(np.unique(found.draws[0])) > 1.5 * len(np.unique(carried[0]))
-    assert (found.draws[0].mean(), found.draws[0].std()) == pytest.approx((1, 1), abs=0.08)

@@ -61,7 +61,12 @@ def effective(
     found, x = [], np.maximum(x, 1e-100)
     for name in [disease] if disease else system.model.infected:
         f, v = _matrices_at(system, name, values, x)
-        found.append(_radius(f, v if growth is None else v + growth[:, None, None] * np.eye(f.shape[1])))
+        if growth is None:
+            found.append(_radius(f, v))
+            continue
+        v = v + growth[:, None, None] * np.eye(f.shape[1])
+        # Cases cannot fall faster than the infected leave. There the discounted sum has no limit.
+        found.append(np.where((np.diagonal(v, axis1=1, axis2=2) <= 0).any(axis=1), np.inf, _radius(f, v)))
     return np.max(found, axis=0)
 
 

@@ -1,4 +1,4 @@
-"""Thin commands. Each reaches its work through `lazy`, which keeps --help quick."""
+"""Thin commands. Each imports what it needs when it runs, since pandas, sympy and numba would keep --help waiting."""
 
 import atexit
 import gc

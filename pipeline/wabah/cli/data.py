@@ -2,13 +2,15 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wabah import lazy
 from wabah.cli import show
 from wabah.errors import InputError
+
+if TYPE_CHECKING:
+    from wabah.tables.reader import Table
 
 Disease = Annotated[str | None, typer.Option(help="The disease, where the table does not say.")]
 Year = Annotated[int | None, typer.Option(help="The year, where the table does not say.")]
@@ -19,6 +21,7 @@ Dates = Annotated[str | None, typer.Option(help="The order in dates like 01/02/2
 Cumulative = Annotated[
     bool, typer.Option("--cumulative", help="The counts are running totals, or totals since January.")
 ]
+MissingIsZero = Annotated[bool, typer.Option("--missing-is-zero", help="A period without a count had no cases.")]
 SumRepeats = Annotated[bool, typer.Option("--sum-repeats", help="Add up rows that have the same labels.")]
 Columns = Annotated[
     list[str] | None,
@@ -27,7 +30,7 @@ Columns = Annotated[
 Sheet = Annotated[str | None, typer.Option(help="Read only this sheet of a workbook.")]
 
 
-def explain(table: "lazy.table_reader.Table", name: str) -> None:
+def explain(table: "Table", name: str) -> None:
     for line in table.notes:
         show.say(f"{name}: {line}")
     for warning in table.warnings:
@@ -44,32 +47,39 @@ def load(
     dates: Dates = None,
     sheet: Sheet = None,
     cumulative: Cumulative = False,
+    missing_is_zero: MissingIsZero = False,
     sum_repeats: SumRepeats = False,
     column: Columns = None,
     account: Annotated[bool, typer.Option("--explain", help="Show what became of every number instead.")] = False,
     out: Annotated[Path | None, typer.Option(help="With --explain: write the sheet, coloured, to this .xlsx.")] = None,
 ) -> None:
     """Print tables as tidy CSV. What was inferred or skipped goes to stderr."""
+    from wabah.tables import merge, tidy
+    from wabah.tables.account import account as account_of
+    from wabah.tables.account import write_coloured
+    from wabah.tables.reader import read_table
+
     flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
     if out and (not account or len(files) > 1):
         raise InputError("--out goes with --explain, and one table.")
     if out and (out.suffix.lower() != ".xlsx" or out.resolve() == files[0].resolve()):
         raise InputError(f"--out {out}: give a new name that ends in .xlsx.")
     more = {"cumulative": cumulative or None, "sum_repeats": sum_repeats or None, "columns": show.pairs(column)}
-    tables = [lazy.table_reader.read_table(path, **flags, **more, dates=dates, sheet=sheet) for path in files]
+    more["missing_is_zero"] = missing_is_zero or None
+    tables = [read_table(path, **flags, **more, dates=dates, sheet=sheet) for path in files]
     for table in tables:
         explain(table, table.path.name)
         if account:
-            show.table([table.path.name, "numbers", "first cells"], lazy.account.account(table.grids))
+            show.table([table.path.name, "numbers", "first cells"], account_of(table.grids))
     if out:
-        lazy.account.write_coloured(tables[0].grids, out)
+        write_coloured(tables[0].grids, out)
         show.tell(f"{out}: green was read, blue is a checked total, and yellow was skipped.")
     if account:
         return
-    observations, warnings = lazy.merge.side_by_side(tables)
+    observations, warnings = merge.side_by_side(tables)
     for warning in warnings:
         show.say(f"warning: {warning['en']}")
-    sys.stdout.write(lazy.tidy.to_csv(observations.drop(columns="file")))
+    sys.stdout.write(tidy.to_csv(observations.drop(columns="file")))
 
 
 def rates(
@@ -80,8 +90,12 @@ def rates(
     json: show.Json = False,
 ) -> None:
     """Turn counts into per-day rates, each with its formula."""
-    tables = [lazy.table_reader.read_table(path, disease=disease, year=year, region=region) for path in files]
-    found = lazy.rates.per_day_rates(lazy.merge.merge(tables)[0], year, region, disease)
+    from wabah.rates import per_day_rates
+    from wabah.tables import merge
+    from wabah.tables.reader import read_table
+
+    tables = [read_table(path, disease=disease, year=year, region=region) for path in files]
+    found = per_day_rates(merge.merge(tables)[0], year, region, disease)
     if json:
         return show.as_json(found)
     show.tell(f"{found.region}, {found.disease}, {found.year}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wabah import files, lazy
+from wabah import files
 from wabah.cli import show
 from wabah.errors import InputError
 
@@ -29,16 +29,22 @@ def analyze(
     json: show.Json = False,
 ) -> None:
     """R0, equilibria, stability, sensitivity and thresholds of a model."""
+    from wabah import phrases
+    from wabah.analysis.analyze import analyze as analyze_model
+    from wabah.analysis.bifurcation import bifurcation as branches_along
+    from wabah.models.reader import load_model
+    from wabah.report import plots, study_charts
+
     _check_plot(plot)
     if plot and not bifurcation:
         raise InputError("--plot draws a bifurcation diagram. Add --bifurcation, with a parameter or R0.")
-    model = lazy.reader.load_model(name).with_values(show.pairs(settings))
-    found = lazy.analyze.analyze(model, infeasible)
+    model = load_model(name).with_values(show.pairs(settings))
+    found = analyze_model(model, infeasible)
     if bifurcation:
-        branches = lazy.bifurcation.bifurcation(model, bifurcation)
+        branches = branches_along(model, bifurcation)
         found = found.but(bifurcation=branches)
         if plot:
-            lazy.plots.save(lazy.study_charts.bifurcation(branches, bifurcation != branches.parameter), plot)
+            plots.save(study_charts.bifurcation(branches, bifurcation != branches.parameter), plot)
     if json:
         return show.as_json(found)
     if found.flows:
@@ -56,7 +62,7 @@ def analyze(
     show.tell(found.convention)
     if cycle := found.periodic:
         word = "stable" if cycle.stable else "unstable"
-        show.tell(lazy.phrases.say("periodic_threshold", "en", days=cycle.days, R0=cycle.R0, word=word))
+        show.tell(phrases.say("periodic_threshold", "en", days=cycle.days, R0=cycle.R0, word=word))
         show.tell("The states and eigenvalues below are those of the averaged rates.")
     if found.time != "day":
         show.tell(f"Rates and eigenvalues are per {found.time}.")
@@ -116,21 +122,28 @@ def simulate(
     plot: Annotated[Path | None, typer.Option(help="Also draw the curves to this .png, .svg or .pdf file.")] = None,
 ) -> None:
     """Print a model's trajectories as CSV."""
+    import pandas
+
+    from wabah.models.reader import load_model
+    from wabah.report import plots, study_charts
+    from wabah.solver.simulate import below_zero
+    from wabah.solver.simulate import simulate as simulate_model
+
     _check_plot(plot)
     model, swept = (
-        lazy.reader.load_model(name).with_values(show.pairs(settings)),
+        load_model(name).with_values(show.pairs(settings)),
         show.pairs([sweep] if sweep else None),
     )
     changes = [{key: value} for key, values in swept.items() for value in values.split(",")] or [{}]
     runs = []
     for each in map(model.with_values, changes):
-        path = lazy.simulate.simulate(each, days, step, rk4)
-        for warning in lazy.simulate.below_zero(each, path):
+        path = simulate_model(each, days, step, rk4)
+        for warning in below_zero(each, path):
             show.say(f"Warning: {warning}")
         runs.append(path.assign(**{key: each.values[key] for key in swept})[[*swept, *path]])
     if plot:
-        lazy.plots.save(lazy.study_charts.trajectories(model, runs, next(iter(swept), None)), plot)
-    sys.stdout.write(files.to_csv(lazy.pandas.concat(runs)))
+        plots.save(study_charts.trajectories(model, runs, next(iter(swept), None)), plot)
+    sys.stdout.write(files.to_csv(pandas.concat(runs)))
 
 
 def audit(
@@ -138,8 +151,11 @@ def audit(
     json: show.Json = False,
 ) -> None:
     """Recompute what a study prints, and judge each claim."""
-    claims = lazy.audit.audit(study)
-    counts = lazy.audit.count_verdicts(claims)
+    from wabah.studies.audit import audit as audit_claims
+    from wabah.studies.audit import count_verdicts
+
+    claims = audit_claims(study)
+    counts = count_verdicts(claims)
     if json:
         return show.as_json({"claims": claims, "counts": counts})
     for name in dict.fromkeys(claim.study for claim in claims):

@@ -2,23 +2,28 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wabah import files, lazy
+from wabah import files
 from wabah.cli import show
 from wabah.errors import InputError
 
+if TYPE_CHECKING:
+    from wabah.fitting.results import Span
+    from wabah.outlook.control import Averted, Cut, Threshold
+    from wabah.outlook.forecasts import Outlook
+
 SpecName = Annotated[str, typer.Argument(metavar="NAME-or-SPEC", help="A fit in params.yaml, or a spec file.")]
 Stored = Annotated[str, typer.Argument(metavar="FIT", help="A fit in the workspace, or the folder of one.")]
-Threshold = Annotated[
+ThresholdRule = Annotated[
     str | None, typer.Option(help="For a signal: mean+2sd (of five years; the default), permenkes, or a number.")
 ]
 Horizon = Annotated[int | None, typer.Option(help="Periods ahead, of the data's own length.")]
 
 
-def _span(each: "lazy.control.Span", scale: float = 1) -> str:
+def _span(each: "Span", scale: float = 1) -> str:
     return show.span(scale * each.median, scale * each.lower, scale * each.upper)
 
 
@@ -27,12 +32,15 @@ def forecast(
     horizon: Horizon = None,
     region: show.Regions = None,
     by: Annotated[int | None, typer.Option(help="Forecast to the end of this year.")] = None,
-    threshold: Threshold = None,
+    threshold: ThresholdRule = None,
     csv: Annotated[bool, typer.Option("--csv", help="Print every quantile as CSV.")] = False,
     json: show.Json = False,
 ) -> None:
     """Quantiles of reported cases in the coming periods."""
-    found = lazy.forecasts.outlook(lazy.specs.results_folder(name), region or [], horizon, by, threshold)
+    from wabah.outlook import forecasts
+    from wabah.workspace import specs
+
+    found = forecasts.outlook(specs.results_folder(name), region or [], horizon, by, threshold)
     if json:
         return show.as_json(found)
     if csv:
@@ -43,7 +51,9 @@ def forecast(
         show.say(warning)
 
 
-def _forecast_csv(found: "lazy.forecasts.Outlook") -> None:
+def _forecast_csv(found: "Outlook") -> None:
+    import pandas
+
     rows = [
         {"region": name}
         | {key: getattr(period, key) for key in ("measure", "group", "start", "end")}
@@ -52,10 +62,13 @@ def _forecast_csv(found: "lazy.forecasts.Outlook") -> None:
         for name, each in found.regions.items()
         for period in each.periods
     ]
-    sys.stdout.write(files.to_csv(lazy.pandas.DataFrame(rows)))
+    sys.stdout.write(files.to_csv(pandas.DataFrame(rows)))
 
 
-def _forecast_tables(found: "lazy.forecasts.Outlook") -> None:
+def _forecast_tables(found: "Outlook") -> None:
+    from wabah import phrases
+    from wabah.report import digits
+
     periods = [(name, period) for name, each in found.regions.items() for period in each.periods]
     headings = ["region", "group", "start", "end", "5%", "median", "95%"]
     rows = [
@@ -66,17 +79,17 @@ def _forecast_tables(found: "lazy.forecasts.Outlook") -> None:
         headings += ["usual", "threshold", "chance above"]
         for row, (_, p) in zip(rows, periods, strict=True):
             row.append(" to ".join(f"{each:,.0f}" for each in p.usual))
-            row += [f"{p.threshold:,.0f}", lazy.digits.chance(p.chance_above)] if p.threshold >= 0 else ["", ""]
+            row += [f"{p.threshold:,.0f}", digits.chance(p.chance_above)] if p.threshold >= 0 else ["", ""]
     show.table(headings, rows)
     for share in {each.made_of["model"] for each in found.regions.values()}:
         show.tell(
-            lazy.phrases.say(
+            phrases.say(
                 "made_of_model" if share == 1 else "made_of_both" if share else "made_of_regression", "en", share=share
             )
         )
     last = {name: each.below_1_per_1000[-1] for name, each in found.regions.items() if each.below_1_per_1000}
     if last:
-        chances = [(name, each.year, lazy.digits.chance(each.probability)) for name, each in last.items()]
+        chances = [(name, each.year, digits.chance(each.probability)) for name, each in last.items()]
         show.table(["region", "year", "chance of under 1 case per 1,000"], chances)
 
 
@@ -87,18 +100,24 @@ def backtest(
     ] = None,
     horizon: Horizon = None,
     region: show.Regions = None,
-    threshold: Threshold = None,
+    threshold: ThresholdRule = None,
     out: Annotated[Path | None, typer.Option(help="The folder for backtest.json. Default: fits/NAME.")] = None,
     workers: show.WorkerCount = None,
     scheduler: show.Scheduler = None,
     json: show.Json = False,
 ) -> None:
     """Score forecasts from earlier origins against a plain baseline."""
-    job, out = lazy.specs.named(name, region or [], out)
-    job = lazy.signals.with_rule(job, threshold)
-    with lazy.workers.Workers(workers, scheduler) as pool:
-        origins = lazy.backtest.read_origins(job, origin) if origin else None
-        found = lazy.backtest.backtest(job, out, pool, origins, horizon)
+    from wabah.outlook import signals
+    from wabah.outlook.backtest import backtest as run_backtest
+    from wabah.outlook.backtest import read_origins
+    from wabah.runs.workers import Workers
+    from wabah.workspace import specs
+
+    job, out = specs.named(name, region or [], out)
+    job = signals.with_rule(job, threshold)
+    with Workers(workers, scheduler) as pool:
+        origins = read_origins(job, origin) if origin else None
+        found = run_backtest(job, out, pool, origins, horizon)
     if not found.count:
         raise InputError(
             "no forecast could be scored. A backtest needs method: bayes, three years before an origin, and data after."
@@ -132,8 +151,11 @@ def control(
     json: show.Json = False,
 ) -> None:
     """What the fitted model implies: what brings R below 1, or the cases that --set averts."""
-    found = lazy.control.implications(
-        lazy.specs.results_folder(name), region or [], number, parameter, show.pairs(settings), start, horizon
+    from wabah.outlook.control import implications
+    from wabah.workspace import specs
+
+    found = implications(
+        specs.results_folder(name), region or [], number, parameter, show.pairs(settings), start, horizon
     )
     if json:
         return show.as_json(found)
@@ -149,17 +171,20 @@ def control(
         show.tell(line)
 
 
-def _control_cells(each: "lazy.control.Cut | lazy.control.Threshold | lazy.control.Averted") -> list[str]:
+def _control_cells(each: "Cut | Threshold | Averted") -> list[str]:
+    from wabah.outlook.control import Averted, Cut, Threshold
+    from wabah.report import digits
+
     if not each.can_be_told:
-        return ["cannot be told", *["–"] * (2 if isinstance(each, lazy.control.Cut) else 3)]
-    if isinstance(each, lazy.control.Averted):
+        return ["cannot be told", *["–"] * (2 if isinstance(each, Cut) else 3)]
+    if isinstance(each, Averted):
         change = each.averted
         added = f"{show.span(-change.median, -change.upper, -change.lower)} cases added"
         effect = added if change.median < 0 else f"{_span(change)} cases averted"
         return [each.first_day, each.to, _span(each.without_change), effect]
-    if isinstance(each, lazy.control.Threshold):
-        return [_span(each.now), _span(each.value_now), _span(each.threshold), lazy.digits.chance(each.reachable)]
-    return [_span(each.now), lazy.digits.chance(each.already_below_1), _span(each.cut, 100)]
+    if isinstance(each, Threshold):
+        return [_span(each.now), _span(each.value_now), _span(each.threshold), digits.chance(each.reachable)]
+    return [_span(each.now), digits.chance(each.already_below_1), _span(each.cut, 100)]
 
 
 def calibrate(
@@ -171,8 +196,12 @@ def calibrate(
     json: show.Json = False,
 ) -> None:
     """Check a spec by fitting data simulated from its own priors."""
-    with lazy.workers.Workers(workers, scheduler) as pool:
-        found = lazy.calibration.calibrate(lazy.specs.named(name, region or [], Path())[0], data_sets, pool)
+    from wabah.outlook import calibration
+    from wabah.runs.workers import Workers
+    from wabah.workspace import specs
+
+    with Workers(workers, scheduler) as pool:
+        found = calibration.calibrate(specs.named(name, region or [], Path())[0], data_sets, pool)
     if json:
         return show.as_json(found)
     rows = [

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from wabah import files, lazy
+from wabah import files
 from wabah.errors import InputError
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
@@ -35,16 +35,32 @@ def number(value: Any, digits: int = 7) -> str:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    text = lazy.text.Text  # so that a cell is never read as markup
-    columns = [lazy.table.Column(text(each), overflow="fold") for each in headings]
-    drawn = lazy.table.Table(*columns, box=lazy.box.SIMPLE_HEAD, pad_edge=False)
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    # As Text, a cell is never read as markup.
+    columns = [Column(Text(each), overflow="fold") for each in headings]
+    drawn = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False)
     for row in rows:
-        drawn.add_row(*(text(printable(number(cell))) for cell in row))
-    lazy.console.Console(width=None if sys.stdout.isatty() else 200).print(drawn)
+        drawn.add_row(*(Text(printable(number(cell))) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(drawn)
+
+
+def blocks(parts: Iterable[str | tuple[Sequence[str], Sequence[Sequence[Any]]]]) -> None:
+    """Lines of text, and tables as their headings and rows."""
+    for part in parts:
+        if isinstance(part, str):
+            tell(part)
+        else:
+            table(*part)
 
 
 def span(middle: float, lower: float, upper: float) -> str:
-    return lazy.digits.interval(middle, lower, upper, "en")
+    from wabah.report import digits
+
+    return digits.interval(middle, lower, upper, "en")
 
 
 def as_json(value: Any) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wabah import lazy, owner
+from wabah import owner
 from wabah.cli import data, show
 from wabah.errors import InputError
 
@@ -17,8 +17,10 @@ def init(
     empty: Annotated[bool, typer.Option("--empty", help="For your own tables, without the five studies.")] = False,
 ) -> None:
     """Make a workspace."""
-    lazy.folder.create(directory, empty)
-    lazy.running.prepare(directory)
+    from wabah.workspace import folder, running
+
+    folder.create(directory, empty)
+    running.prepare(directory)
     show.tell(f'Made a workspace. Next: cd "{directory}", then wabah add FILE{"" if empty else " or wabah run"}')
 
 
@@ -32,6 +34,7 @@ def add(
     dates: data.Dates = None,
     sheet: data.Sheet = None,
     cumulative: data.Cumulative = False,
+    missing_is_zero: data.MissingIsZero = False,
     sum_repeats: data.SumRepeats = False,
     column: data.Columns = None,
     source: Annotated[str | None, typer.Option(help="Who published it, for the report.")] = None,
@@ -41,15 +44,21 @@ def add(
     fit: Annotated[bool, typer.Option(help="Make a fit for new cases that no fit takes.")] = True,
 ) -> None:
     """Take new tables into the workspace."""
+    from wabah.tables import boundaries
+    from wabah.workspace import changing, folder
+    from wabah.workspace.add import add as add_table
+    from wabah.workspace.add import add_boundaries
+
     flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
     more: dict[str, object] = {"sum_repeats": sum_repeats or None, "columns": show.pairs(column)}
     more |= {"dates": dates, "sheet": sheet, "source": source, "cumulative": cumulative or None}
-    with lazy.changing.locked(root := lazy.folder.require()):
+    more["missing_is_zero"] = missing_is_zero or None
+    with changing.locked(root := folder.require()):
         for path in files:
-            if lazy.boundaries.is_geojson(path):
-                show.tell("\n".join(lazy.add.add_boundaries(root, path)))
+            if boundaries.is_geojson(path):
+                show.tell("\n".join(add_boundaries(root, path)))
                 continue
-            added = lazy.add.add(root, path, flags | more, replace, fit)
+            added = add_table(root, path, flags | more, replace, fit)
             data.explain(added.table, path.name)
             for warning in added.warnings:
                 show.say(f"warning: {warning['en']}")
@@ -62,14 +71,18 @@ def run(
     scheduler: show.Scheduler = None,
 ) -> None:
     """Run the stages that are out of date, and write the report."""
+    from wabah.runs.workers import Workers
+    from wabah.workspace import changing, folder, running, stages
+    from wabah.workspace.upgrade import notice
+
     given = {"WABAH_WORKERS": workers, "WABAH_SCHEDULER": scheduler}
-    with lazy.changing.locked(root := lazy.folder.require(directory)):
-        with lazy.workers.Workers(workers, scheduler):
-            lazy.stages.check(root)
-        for line in lazy.running.prepare(root):
+    with changing.locked(root := folder.require(directory)):
+        with Workers(workers, scheduler):
+            stages.check(root)
+        for line in running.prepare(root):
             show.say(line)
-        stopped = lazy.running.reproduce(root, {name: str(value) for name, value in given.items() if value})
-    for line in [*lazy.running.left_behind(root), *lazy.upgrade.notice(root)]:
+        stopped = running.reproduce(root, {name: str(value) for name, value in given.items() if value})
+    for line in [*running.left_behind(root), *notice(root)]:
         show.tell(line)
     if stopped:
         raise InputError("a stage stopped, for the reason above. Earlier results are kept: mend it and run again.")
@@ -85,15 +98,20 @@ def upgrade(
     undo: Annotated[bool, typer.Option("--undo", help="Put back the files that the last upgrade replaced.")] = False,
 ) -> None:
     """Bring in this version's models, specs and fits, where you have not edited the workspace's."""
-    with lazy.changing.locked(root := lazy.folder.require(directory)):
-        show.tell("\n".join(lazy.upgrade.undo(root) if undo else lazy.upgrade.upgrade(root)))
+    from wabah.workspace import changing, folder
+    from wabah.workspace import upgrade as upgrades
+
+    with changing.locked(root := folder.require(directory)):
+        show.tell("\n".join(upgrades.undo(root) if undo else upgrades.upgrade(root)))
 
 
 def dvc(arguments: Annotated[list[str], typer.Argument(help="As in: metrics diff")]) -> None:
     """Run a DVC command in the workspace, with the settings and the PATH that it needs."""
-    for line in lazy.running.prepare(root := lazy.folder.require()):
+    from wabah.workspace import folder, running
+
+    for line in running.prepare(root := folder.require()):
         show.say(line)
-    raise typer.Exit(lazy.running.dvc(root, arguments))
+    raise typer.Exit(running.dvc(root, arguments))
 
 
 def report(
@@ -102,17 +120,22 @@ def report(
     boundaries: Annotated[Path | None, typer.Option(help="A GeoJSON file of the regions, for a map.")] = None,
 ) -> None:
     """Write the report from stored results."""
+    from wabah.report import published
+    from wabah.report.build import build
+    from wabah.report.results import Context, Fit, boundaries_of
+    from wabah.workspace import folder, specs, stages
+
     if fits:
-        folders = [lazy.specs.results_folder(name) for name in fits]
-        found = [lazy.results.Fit(each, lazy.published.beside_published(each)) for each in folders]
-        home = lazy.folder.find(folders[0])
-        maps = lazy.results.boundaries_of([boundaries] if boundaries else lazy.folder.boundaries(home) if home else [])
-        page = lazy.build.build(found, out or folders[0] / "report", lazy.results.Context([], boundaries=maps))
+        folders = [specs.results_folder(name) for name in fits]
+        found = [Fit(each, published.beside_published(each)) for each in folders]
+        home = folder.find(folders[0])
+        maps = boundaries_of([boundaries] if boundaries else folder.boundaries(home) if home else [])
+        page = build(found, out or folders[0] / "report", Context([], boundaries=maps))
     else:
-        root = lazy.folder.require()
-        for name in lazy.folder.params(root).data["fits"]:
-            lazy.stages.compare(root, name)
-        page = lazy.stages.report(root, out, boundaries)
+        root = folder.require()
+        for name in folder.params(root).data["fits"]:
+            stages.compare(root, name)
+        page = stages.report(root, out, boundaries)
     _tell_report(page)
 
 
@@ -123,16 +146,19 @@ def stage(
     scheduler: show.Scheduler = None,
 ) -> None:
     """One stage of dvc.yaml."""
+    from wabah.runs.workers import Workers
+    from wabah.workspace import folder, stages
+
     owner.end_with_owner()
-    root = lazy.folder.require()
+    root = folder.require()
     if kind in ("load", "rates", "audit", "report"):
-        getattr(lazy.stages, kind)(root)
+        getattr(stages, kind)(root)
         return
-    lazy.folder.params(root).part("fits", name)
+    folder.params(root).part("fits", name)
     if kind in ("fit", "backtest"):
-        with lazy.workers.Workers(workers, scheduler) as pool:
-            getattr(lazy.stages, kind)(root, name, pool)
+        with Workers(workers, scheduler) as pool:
+            getattr(stages, kind)(root, name, pool)
     elif kind in ("slice", "compare"):
-        (lazy.stages.slice_data if kind == "slice" else lazy.stages.compare)(root, name)
+        (stages.slice_data if kind == "slice" else stages.compare)(root, name)
     else:
         raise InputError(f"there is no stage '{kind}'. See dvc.yaml.")

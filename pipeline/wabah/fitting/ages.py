@@ -14,12 +14,12 @@ from wabah import files
 from wabah.fitting.arrays import packed
 from wabah.fitting.data import Band, Refusal, Series, year_of
 from wabah.fitting.dynamics import YEAR
-from wabah.fitting.results import Checks, Curve, Estimate, Evidence, Now, RegionResult
+from wabah.fitting.evidence import label
+from wabah.fitting.results import Checks, Curve, Estimate, Now, RegionResult
 from wabah.fitting.spec import Ages
 from wabah.fitting.task import Task
-from wabah.inference.diagnostics import diagnose
-from wabah.inference.sampler import Sample, sample, start_about
-from wabah.inference.surface import Optimum
+from wabah.inference.infer import draw_posterior
+from wabah.inference.target import Optimum, Sample, Scoring, Target
 from wabah.models.numeric import Named
 from wabah.phrases import note
 
@@ -166,10 +166,11 @@ def _read(task: Task, split: Split, infection: str, rng: np.random.Generator) ->
 
     weights = special.softmax(density(_GRID[None]))
     mode, variance = _GRID[[weights.argmax()]], weights @ (_GRID - weights @ _GRID) ** 2
-    start = start_about([Optimum(mode, 0, np.array([[1 / max(variance, 1e-6)]]))], density, rng)
-    found = sample(density, start, rng, task.spec.budget)
     best = {name: float(each[0]) for name, each in named(top).items()}
-    return Reading(found, named(found.draws[0]), best, expected, float(heights.max()), overdispersion)
+    target = Target(density, lambda u: Scoring(density(u), u, np.full(u.shape, 1 / max(variance, 1e-6))))
+    optimum = Optimum(mode, float(density(mode[None])[0]), target.scoring(mode[None]).weights)
+    found = draw_posterior(target, [optimum], rng, task.spec.budget, lambda u: named(u[0]))
+    return Reading(found, found.derived, best, expected, float(heights.max()), overdispersion)
 
 
 def _better_supported(task: Task, ages: Ages, split: Split) -> str:
@@ -185,11 +186,11 @@ def _better_supported(task: Task, ages: Ages, split: Split) -> str:
 def _estimate(reading: Reading, name: str) -> Estimate:
     draws, contraction = reading.draws[name], float(1 - reading.sample.draws.var())
     lower, median, upper = np.quantile(draws, [0.025, 0.5, 0.975])
-    found = diagnose(draws[None])
-    evidence: Evidence = "data" if contraction > 0.7 else "mixed" if contraction > 0.3 else "prior"
+    row = 1 + list(reading.draws).index(name)
     return Estimate(
         best=reading.best[name], lower=lower, upper=upper, mean=draws.mean(), sd=draws.std(ddof=1), median=median,
-        rhat=found.rhat[0], ess=round(found.ess[0]), evidence=evidence, contraction=contraction,
+        rhat=reading.sample.rhat[row], ess=round(reading.sample.ess[row]), evidence=label(contraction),
+        contraction=contraction,
     )  # fmt: skip
 
 

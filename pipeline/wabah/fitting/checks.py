@@ -4,9 +4,9 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+from arviz_stats.base import array_stats
 from scipy.special import logsumexp
 
-from wabah import lazy
 from wabah.fitting.derived import reproduction_by_period
 from wabah.fitting.observation import draw, simulate
 from wabah.fitting.problem import Evaluation, Problem
@@ -23,7 +23,7 @@ def curves(problem: Problem, u: np.ndarray, found: Evaluation, rng: np.random.Ge
     ]
     columns = dict(zip(("lower", "fitted", "upper", "count_lower", "count_upper"), bands, strict=True))
     if not problem.plan.spec.growth_only:
-        over_time = np.nanquantile(reproduction_by_period(problem, u), _BAND, axis=1)
+        over_time = np.nanquantile(reproduction_by_period(problem, u, rng), _BAND, axis=1)
         columns |= dict(zip(("R_lower", "R", "R_upper"), over_time, strict=True))
     return [
         Curve(
@@ -34,20 +34,24 @@ def curves(problem: Problem, u: np.ndarray, found: Evaluation, rng: np.random.Ge
             observed=each.value,
             **{name: column[rows] for name, column in columns.items()},
         )
-        for entry, each, rows in zip(problem.plan.spec.observe, problem.series, problem.rows, strict=True)
+        for entry, each, rows in zip(problem.plan.spec.observe, problem.series, problem.periods.rows, strict=True)
     ]
 
 
 @np.errstate(all="ignore")
-def check(problem: Problem, found: Evaluation, rng: np.random.Generator) -> tuple[Checks, list[Text]]:
-    y, entries = problem.counts, problem.plan.spec.observe
-    parts = zip(entries, problem.rows, found.noise, problem.outliers, strict=True)
+def check(problem: Problem, u: np.ndarray, found: Evaluation, rng: np.random.Generator) -> tuple[Checks, list[Text]]:
+    """Coverage and residuals are of each count given those before it. A wandering path would follow any count."""
+    if problem.wander:
+        ahead = problem.filtered(problem.wander, found.values, u.shape[1], problem.options)
+        found = found._replace(mean=np.exp(ahead.mean + np.sqrt(ahead.variance) * rng.normal(size=ahead.mean.shape)))
+    y, entries = problem.periods.counts, problem.plan.spec.observe
+    parts = zip(entries, problem.periods.rows, found.noise, problem.periods.outliers, strict=True)
     copies = np.vstack([draw(e, found.mean[rows], noise[1], odd[:, None], rng) for e, rows, noise, odd in parts])
     low, high = np.nanquantile(copies, [0.05, 0.95], axis=1)
     off, left = (
         np.log1p(y) - np.log1p(np.maximum(np.nanmedian(each, axis=1), 0)) for each in (found.curve, found.mean)
     )
-    adjacent = np.concatenate([(gaps == 1) & (np.arange(len(gaps)) > 0) for gaps in problem.gaps])
+    adjacent = np.concatenate([(gaps == 1) & (np.arange(len(gaps)) > 0) for gaps in problem.periods.gaps])
     centred = left - left.mean()
     lag1 = (centred * np.roll(centred, 1))[adjacent].sum() / (centred**2).sum() if adjacent.sum() > 1 else np.nan
     result = Checks(
@@ -82,7 +86,7 @@ def leave_one_out(pointwise: np.ndarray) -> Loo:
     scores, shapes = pointwise.mean(axis=1), np.zeros(len(pointwise))
     if varies.any():
         with warnings.catch_warnings(action="ignore"):
-            scores[varies], shapes[varies], *_ = lazy.arviz.array_stats.loo(pointwise[varies, None, :])
+            scores[varies], shapes[varies], *_ = array_stats.loo(pointwise[varies, None, :])
     fitted = logsumexp(pointwise, axis=1) - np.log(pointwise.shape[1])
     unreliable = int((~(shapes <= 0.7)).sum())
     return Loo(elpd=scores.sum(), parameters=(fitted - scores).sum(), unreliable=unreliable, pointwise=scores)

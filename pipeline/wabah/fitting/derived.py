@@ -1,4 +1,4 @@
-"""What follows from each draw: R and growth, now and in the long run, the spec's reported quantities, and stability."""
+"""What follows from each draw: R and growth over each stretch, the spec's reported quantities, and stability."""
 
 from collections.abc import Container
 
@@ -9,15 +9,16 @@ from wabah.analysis.reproduction import basic, effective
 from wabah.analysis.stability import leading_growth
 from wabah.analysis.system import system_of
 from wabah.fitting import windows
-from wabah.fitting.dynamics import YEAR, Clock, over_periods
+from wabah.fitting.dynamics import YEAR
 from wabah.fitting.problem import Problem
 from wabah.fitting.spec import REPRODUCTION
+from wabah.fitting.trajectories import Trajectories, in_parts, trajectories
 from wabah.models.numeric import Named
+from wabah.solver.solve import SolverOptions
 from wabah.tables.options import ORIGINS
 
 # Enough to tell the sign of a Floquet exponent, and roughly how often it is positive.
 _CYCLE_DRAWS, _CYCLE_SLICES = 64, 32
-_CHUNK = 1024  # members at a time, which bounds memory
 
 
 def disease_of(problem: Problem) -> str | None:
@@ -27,20 +28,27 @@ def disease_of(problem: Problem) -> str | None:
     return diseases.pop() if len(diseases) == 1 else None
 
 
-def states_at(problem: Problem, u: np.ndarray, days: np.ndarray) -> tuple[Named, np.ndarray]:
-    """The values in force and the state (compartments x days x members)."""
-    values, clock = problem.values(u), Clock([days], problem.breaks)
-    out, at = problem.solve(problem.code.full_solver, values, u, clock), clock.index(days)
-    return problem.at(problem.in_time(values, u), clock, at), out[: len(problem.plan.model.compartments), at]
+def courses(
+    problem: Problem, u: np.ndarray, rng: np.random.Generator | None, options: SolverOptions | None = None
+) -> Trajectories:
+    """With all the days that the quantities of this file are taken at."""
+    days = [windows.throughout(problem)]
+    for each in windows.compared(problem).values():
+        days += [*each, windows.days_between(problem, each)]
+    return trajectories(problem, u, days, rng, options)
 
 
-def values_now(problem: Problem, u: np.ndarray) -> Named:
-    """Every name's value, with a drifting parameter at its mean over the latest stretch."""
+def basic_values(problem: Problem, u: np.ndarray, found: Trajectories) -> Named:
+    """The values that R0 is of. What drifts or wanders is at its mean over `now`, or over an outbreak's early phase."""
     values = problem.values(u)
-    if not problem.drift:
-        return values
-    stretches = np.searchsorted(problem.drift.turns, windows.latest(problem).days_between(8))
-    return problem.drifted(values, problem.drift.path(values, u[problem.drift_rows])[stretches].mean(axis=0))
+    if problem.drift:
+        stretches = np.searchsorted(problem.drift.turns, windows.now(problem).days_between(8))
+        return problem.drifted(values, problem.drift.path(values, u[problem.drift_rows])[stretches].mean(axis=0))
+    if problem.wander:
+        first, last = windows.early_phase(problem) if windows.is_outbreak(problem) else windows.now(problem).middles
+        within = slice(found.clock.index(first + 0.5), found.clock.index(last) + 1)
+        return problem.wander.in_time(values, np.exp(np.log(found.multipliers[:, within]).mean(axis=1)))
+    return values
 
 
 def _effective(problem: Problem, now: Named, states: np.ndarray, growth: np.ndarray | None = None) -> np.ndarray:
@@ -53,56 +61,58 @@ def _effective(problem: Problem, now: Named, states: np.ndarray, growth: np.ndar
 
 
 @np.errstate(all="ignore")
-def reproduction_by_period(problem: Problem, u: np.ndarray) -> np.ndarray:
+def reproduction_by_period(problem: Problem, u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Rows x members: the mean of the effective number a quarter and three quarters through each period."""
-    starts, ends = np.concatenate(problem.starts), np.concatenate(problem.ends)
-    days = np.concatenate([starts + share * (ends - starts) for share in (0.25, 0.75)])
-    return _effective(problem, *states_at(problem, u, days)).reshape(2, len(starts), -1).mean(axis=0)
+    starts, ends = np.concatenate(problem.periods.starts), np.concatenate(problem.periods.ends)
+    days, parts = [starts + share * (ends - starts) for share in (0.25, 0.75)], []
+    for part in in_parts(problem, u):
+        found = trajectories(problem, part, days, rng)
+        parts.append(np.mean([_effective(problem, *found.at(each)) for each in days], axis=0))
+    return np.hstack(parts)
 
 
 @np.errstate(all="ignore")
-def derive(problem: Problem, u: np.ndarray, numbers: Container[str] = REPRODUCTION) -> Named:
-    """Growth, what the spec reports, and these reproduction numbers."""
-    if u.shape[1] > _CHUNK:
-        parts = [derive(problem, u[:, first : first + _CHUNK], numbers) for first in range(0, u.shape[1], _CHUNK)]
-        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    plan, values, members = problem.plan, problem.values(u), u.shape[1]
-    whole, latest, size = windows.whole_span(problem), windows.latest(problem), len(plan.model.compartments)
-    length = problem.last_day - problem.first_day
-    # A season needs more points than a trend, and at every time of year.
-    points = max(24, round((4.3 if plan.model.seasonal else 2) * length / YEAR))
-    days = problem.first_day + length * (np.arange(points) + 0.5) / points
-    lately = latest.days_between(24 if plan.model.seasonal else 4)
-    clock = Clock([days, lately, *whole, *latest, np.zeros(1)], problem.breaks)
-    out, timed = problem.solve(problem.code.full_solver, values, u, clock), problem.in_time(values, u)
+def derive(
+    problem: Problem,
+    u: np.ndarray,
+    rng: np.random.Generator | None = None,
+    numbers: Container[str] = REPRODUCTION,
+    options: SolverOptions | None = None,
+) -> Named:
+    """Growth, what the spec reports, and these reproduction numbers. Without `rng`, a wandering path is at its mean."""
+    parts = [derive_on(problem, part, courses(problem, part, rng, options), numbers) for part in in_parts(problem, u)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
-    def at(chosen: np.ndarray) -> tuple[Named, np.ndarray]:
-        return problem.at(timed, clock, clock.index(chosen)), out[:size, clock.index(chosen)]
 
-    def growth(between: windows.Windows) -> np.ndarray:
-        per_day = over_periods(clock.summing(*between), out[size:].sum(axis=0)) / np.diff(between, axis=0).T
-        return np.log(per_day[1] / per_day[0]) / np.diff(between.middles) * YEAR
-
-    in_force, states = at(days)
-    named = values | dict(zip(plan.model.compartments, states, strict=True)) | {"t": in_force["t"]}
-    found = dict(zip(plan.report, problem.code.report(named, (points, members)).mean(axis=1), strict=True))
-    found |= {"growth_per_year": growth(whole), "growth_now": growth(latest)}
+@np.errstate(all="ignore")
+def derive_on(problem: Problem, u: np.ndarray, course: Trajectories, numbers: Container[str] = REPRODUCTION) -> Named:
+    plan, members, compared = problem.plan, u.shape[1], windows.compared(problem)
+    in_force, states = course.at(windows.throughout(problem))
+    named = problem.values(u) | dict(zip(plan.model.compartments, states, strict=True)) | {"t": in_force["t"]}
+    found = dict(zip(plan.report, problem.code.report(named, states.shape[1:]).mean(axis=1), strict=True))
+    for name, between in compared.items():
+        before, after = course.per_day(*between)
+        found[f"growth_{name}"] = np.log(after / before) / np.diff(between.middles) * YEAR
     numbers = () if plan.spec.growth_only else numbers
     if "R0" in numbers:
-        current = values_now(problem, u)
-        found["R0"] = basic(system_of(plan.model), current, free_point(problem, current, members), disease_of(problem))
+        values = basic_values(problem, u, course)
+        found["R0"] = basic(system_of(plan.model), values, free_point(problem, values, members), disease_of(problem))
     if "R_eff" in numbers:
         found["R_eff"] = _effective(problem, in_force, states).mean(axis=0)
-    if "R_now" in numbers or "R_local" in numbers:
-        found["R_now"] = _effective(problem, *at(lately)).mean(axis=0)
-        if any(entry.measure in ORIGINS for entry in plan.spec.observe):
-            found["R_local"] = found["R_now"]  # an inflow from outside is no part of it, and growth says nothing of it
-        elif (plan.model.has_waves or plan.yearly) and not windows.is_outbreak(problem):
-            # The mean over waves lies above 1 with no growth at all, so take the number that gives this growth.
-            found["R_now"] /= _effective(problem, *at(lately), found["growth_now"] / YEAR).mean(axis=0)
+    imported = any(entry.measure in ORIGINS for entry in plan.spec.observe)
+    for name in ("now", "latest"):
+        if name in compared and (f"R_{name}" in numbers or "R_local" in numbers):
+            lately = course.at(windows.days_between(problem, compared[name]))
+            found[f"R_{name}"] = _effective(problem, *lately).mean(axis=0)
+            # The number that gives this growth (Euler and Lotka), so that the two always lie on the same side of no
+            # change. With an inflow from outside, growth says nothing of local transmission.
+            if not imported:
+                found[f"R_{name}"] /= _effective(problem, *lately, found[f"growth_{name}"] / YEAR).mean(axis=0)
+    if imported and "R_now" in found:
+        found["R_local"] = found["R_now"]
     if plan.stands_still:  # only the solver's noise would say otherwise
-        still = {"R_eff": 1.0, "R_now": 1.0, "growth_per_year": 0.0, "growth_now": 0.0}
-        found |= {name: np.full(members, value) for name, value in still.items() if name in found}
+        found |= {f"growth_{name}": np.zeros(members) for name in compared}
+        found |= {name: np.ones(members) for name in REPRODUCTION if name in found and name != "R0"}
     return found
 
 
@@ -111,11 +121,11 @@ def free_point(problem: Problem, values: Named, members: int) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def stability(problem: Problem, u: np.ndarray) -> dict[str, float]:
+def stability(problem: Problem, u: np.ndarray, rng: np.random.Generator | None) -> dict[str, float]:
     """The share of draws in which each equilibrium is stable, judged on the whole Jacobian."""
     model = problem.plan.model
     u = u[:, :: max(u.shape[1] // _CYCLE_DRAWS, 1)] if model.seasonal else u
-    system, values, members = system_of(model), values_now(problem, u), u.shape[1]
+    system, values, members = system_of(model), basic_values(problem, u, courses(problem, u, rng)), u.shape[1]
 
     def leading(x: np.ndarray) -> np.ndarray:
         return leading_growth(system.jacobian(values, x), len(problem.code.balance[1]))
@@ -130,6 +140,7 @@ def stability(problem: Problem, u: np.ndarray) -> dict[str, float]:
         free = np.zeros(members)
     if (free > 0).any():  # under periodic rates, this is the averaged model's
         start = np.where(free > 0, problem.code.initial(values, (members,)), np.nan)
-        endemic = leading(problem.code.endemic(values, start, problem.near_endemic))
+        near = problem.usual_endemic if problem.plan.spec.initial == "endemic" else None
+        endemic = leading(problem.code.endemic(values, start, near))
     shares = {"disease_free_stable": free < 0, "disease_free_unstable": free > 0, "disease_free_undecided": free == 0}
     return {name: float(each.mean()) for name, each in (shares | {"endemic_stable": endemic < 0}).items()}

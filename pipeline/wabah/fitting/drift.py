@@ -24,7 +24,7 @@ class Steps(NamedTuple):
         return -(TAILS + 1) / 2 * np.log1p(self.scores**2 / TAILS).sum(axis=0) - len(self.scores) * np.log(self.sd)
 
     def information(self) -> tuple[np.ndarray, np.ndarray]:
-        """Levels and weights, as `Heights` has them."""
+        """Predictors and weights, as `Scoring` has them."""
         about_steps = (TAILS + 1) / (TAILS + self.scores**2) / self.sd**2
         about_sd = np.full(self.sd.shape, 2 * len(self.scores) * TAILS / (TAILS + 3))
         return np.vstack([self.scores * self.sd, np.log(self.sd)]), np.vstack([about_steps, about_sd])

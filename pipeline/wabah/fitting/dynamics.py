@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -11,11 +12,19 @@ from wabah.analysis.balance import Balance
 from wabah.analysis.system import system_of
 from wabah.fitting.spec import Plan
 from wabah.models.expression import TIME
-from wabah.models.numeric import Values, vectorised
+from wabah.models.numeric import Named, Values, vectorised
 from wabah.solver.solve import Solver
 
 YEAR = 365.25
+OVER_A_YEAR = 1.05 * YEAR  # days of data in which a season can be seen twice: more than 12 months, or 54 weeks
 _LEAD = "lead days"  # no user's name has a space
+
+
+class Change(NamedTuple):
+    """From this day on, each of these parameters is an expression in the values that they would have had."""
+
+    day: np.datetime64
+    parameters: dict[str, sp.Expr]
 
 
 class Compiled:
@@ -85,8 +94,13 @@ class Clock:
         self.times = np.union1d(times, breaks[breaks < times[-1]])
         self.segments = np.searchsorted(breaks, self.times, "left").astype(np.int64)
 
-    def index(self, days: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.times, days)
+    def index(self, days: np.ndarray | float) -> np.ndarray:
+        return np.asarray(np.searchsorted(self.times, days))
+
+    def in_force(self, timed: Values, index: np.ndarray) -> Named:
+        """The values on the way to some of the times, each with a row for every one of those."""
+        now = {name: each[self.segments[index]] if np.ndim(each) == 2 else each for name, each in timed.items()}
+        return now | {"t": self.times[index, None]}
 
     def summing(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """What picks each period's own total out of the solver's, leaving out any gap: an index or a matrix."""

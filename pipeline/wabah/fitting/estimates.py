@@ -6,81 +6,82 @@ from typing import NamedTuple
 import numpy as np
 
 from wabah.fitting import evidence
-from wabah.fitting.posterior import surface_of
+from wabah.fitting.cautions import Cautions, cautions
+from wabah.fitting.derived import derive
+from wabah.fitting.posterior import Posterior, Search
 from wabah.fitting.problem import Problem
 from wabah.fitting.quantities import Quantities
-from wabah.fitting.results import Estimate, Evidence, RegionResult
-from wabah.fitting.spec import REPRODUCTION
-from wabah.inference.diagnostics import ENSEMBLES, MAX_RHAT, MIN_ESS, normal_scores
-from wabah.inference.profile import intervals
-from wabah.inference.sampler import Sample
-from wabah.inference.surface import Optimum
+from wabah.fitting.results import Estimate, Evidence, Status
+from wabah.inference.infer import normal_scores, profile_intervals
+from wabah.inference.target import ENSEMBLES, MAX_RHAT, MIN_ESS, Sample
+from wabah.models.numeric import Named
 from wabah.phrases import Text, note, some
 
-PERIODS = (14, 55, 200, 433)  # infectious days: after two kinds of treatment, untreated, and as in ningsih2023
 _AT_BOUND = 6  # on the logit scale: within a quarter of a percent of the range
 _BY_CLOSED_ENDS: tuple[Evidence, ...] = ("prior", "mixed", "data")  # under mle, the bounds are the prior
+_COPIES = 1024  # of the best fit under mle, which stand in for draws
 
 
 class Inferred(NamedTuple):
-    result: RegionResult  # so far
+    status: Status
+    estimates: dict[str, Estimate]
+    trade_offs: list[list[str]]
+    warnings: list[Text]
+    cautions: Cautions
+    optima: np.ndarray  # as points, the best first
     points: np.ndarray  # on the unbounded scale: the draws, or copies of the best fit
-    draws: dict[str, np.ndarray]
+    draws: Named  # of each quantity. There are none under mle
+    steps: int | None
 
 
-def from_posterior(problem: Problem, found: Sample, rng: np.random.Generator, warnings: list[Text]) -> Inferred:
-    u, diagnosed = found.draws, [*problem.names, *found.extra]
-    draws = found.extra | problem.natural(u)
-    quantities = Quantities(problem, found.extra)
-    table = quantities.table(u, found.extra)
-    estimates = {}
-    for name, weighed in zip(quantities.names, evidence.weigh(quantities, u, table, rng), strict=True):
+def from_posterior(problem: Problem, found: Posterior, rng: np.random.Generator, untold: set[str]) -> Inferred:
+    """Of the quantities in `untold` the counts say nothing, whatever the draws suggest."""
+    sample, u, point = found.sample, found.sample.draws, found.search.points[:, :1]
+    draws, best = sample.derived | problem.natural(u), derive(problem, point) | problem.natural(point)
+    quantities, diagnosed = Quantities(problem, sample.derived), [*problem.names, *sample.derived]
+    table = quantities.table(u, sample.derived)
+    careful = cautions(problem, found.search.optima, _in_far_tails(problem, u))
+    signs = evidence.weigh(quantities, u, table, rng)
+    labels = evidence.labels(signs, careful.assumed)
+    estimates, warnings = {}, [] if sample.converged else _not_converged(sample, diagnosed, quantities.names, table)
+    for name, sign in signs.items():
         defined = draws[name][np.isfinite(draws[name])]
         if len(defined) < u.shape[1]:
             warnings.append(note("undefined_draws", name=name, share=1 - len(defined) / u.shape[1]))
-        values = defined if len(defined) else np.full(2, np.nan)
+        values, row = defined if len(defined) else np.full(2, np.nan), diagnosed.index(name)
         lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975])
-        row = diagnosed.index(name)
-        estimates[name] = weighed.but(
-            lower=lower, upper=upper, mean=values.mean(), sd=values.std(ddof=1), median=median,
-            rhat=found.rhat[row], ess=round(found.ess[row]),
+        estimates[name] = Estimate(
+            best=best[name][0], lower=lower, upper=upper, mean=values.mean(), sd=values.std(ddof=1), median=median,
+            rhat=sample.rhat[row], ess=round(sample.ess[row]), evidence="prior" if name in untold else labels[name],
+            contraction=sign.contraction, prior_share=sign.prior_share, profile_closed=sign.closed_sides,
+            moves_with=sign.moves_with,
         )  # fmt: skip
     correlation = np.atleast_2d(np.corrcoef(normal_scores(u[: len(problem.maps)])))
     groups = evidence.trade_offs(list(problem.maps), correlation, 0.9)
     # A curve's first level and first slope always trade off, and nobody quotes them.
     groups = [group for group in groups if not problem.plan.spec.drift.keys() & group]
     warnings += [note("trade_off", names=some(group, 10)) for group in groups]
-    if not found.converged:
-        _say_not_converged(found, diagnosed, dict(zip(quantities.names, table, strict=True)), warnings)
-    result = RegionResult(
-        status="ok" if found.converged else "not converged",
-        estimates=estimates,
-        trade_offs=groups,
-        steps=found.steps,
-        stability={f"{name}_above_1": float((draws[name] > 1).mean()) for name in REPRODUCTION if name in draws},
-    )
-    simple = len(problem.plan.model.all_infected) == 1 and not problem.plan.stands_still and "R_local" not in draws
-    if simple and {"infectious_days", "R_eff"} <= draws.keys():
-        result = result.but(
-            R_eff_by_infectious_days=_by_infectious_days(draws["growth_per_year"]),
-            R_now_by_infectious_days=_by_infectious_days(draws["growth_now"]),
-        )
-    return Inferred(result, u, draws)
+    status: Status = "ok" if sample.converged else "not converged"
+    return Inferred(status, estimates, groups, warnings, careful, found.search.points, u, draws, sample.steps)
 
 
-def _by_infectious_days(growth: np.ndarray) -> dict[int, list[float]]:
-    per_day = np.nanquantile(growth, [0.025, 0.5, 0.975]) / 365.25
-    return {days: np.maximum(1 + per_day * days, 0).tolist() for days in PERIODS}
+def _in_far_tails(problem: Problem, u: np.ndarray) -> dict[str, float]:
+    """Medians beyond two of their prior's standard deviations towards a limit, or three where there is none."""
+    found = {}
+    for (name, prior), score in zip(problem.plan.spec.estimate.items(), np.median(u, axis=1), strict=False):
+        if abs(score) > (3 if (prior.min if score < 0 else prior.max) is None else 2):
+            found[name] = float(problem.maps[name](np.array([score]))[0])
+    return found
 
 
-def _say_not_converged(found: Sample, names: list[str], table: dict[str, np.ndarray], warnings: list[Text]) -> None:
+def _not_converged(found: Sample, diagnosed: list[str], names: list[str], table: np.ndarray) -> list[Text]:
     worst = int(np.argmax(np.maximum((found.rhat - 1) / (MAX_RHAT - 1), MIN_ESS / found.ess)))
-    facts = {"name": names[worst], "rhat": found.rhat[worst], "ess": found.ess[worst]}
-    warnings.insert(0, note("not_converged", steps=found.steps, **facts))
-    apart = np.reshape(list(table.values()), (len(table), ENSEMBLES, -1))
+    facts = {"name": diagnosed[worst], "rhat": found.rhat[worst], "ess": found.ess[worst]}
+    warnings, apart = [note("not_converged", steps=found.steps, **facts)], table.reshape(len(table), ENSEMBLES, -1)
     gaps = np.nan_to_num(np.ptp(apart.mean(axis=2), axis=1) / (apart.std(axis=2).mean(axis=1) + 1e-300))
     if gaps.max() > 2:  # standard deviations between the ensembles' means
-        warnings.append(note("different_modes", name=list(table)[gaps.argmax()]))
+        warnings.append(note("different_modes", name=names[gaps.argmax()]))
+    return warnings
 
 
 def _stopped_by_a_bound(problem: Problem, best: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -92,28 +93,42 @@ def _stopped_by_a_bound(problem: Problem, best: np.ndarray, ends: np.ndarray) ->
     return (below | above).any(axis=0)
 
 
-def from_profiles(problem: Problem, best: Optimum, at_best: dict[str, np.ndarray], warnings: list[Text]) -> Inferred:
-    quantities, free = Quantities(problem, at_best), len(problem.maps)
-    covariance = np.linalg.inv(best.curvature + 1e-6 * np.eye(len(best.point)))[:free, :free]
+def from_profiles(problem: Problem, search: Search, rng: np.random.Generator, untold: set[str]) -> Inferred:
+    top, point, free = search.optima[0], search.points[:, :1], len(problem.maps)
+    at_best, copies = derive(problem, point), np.repeat(point, _COPIES, axis=1)
+    quantities, best = Quantities(problem, at_best), at_best | problem.natural(point)
+    covariance = np.linalg.inv(top.curvature + 1e-6 * np.eye(len(point)))[:free, :free]
     spread = np.sqrt(np.diag(covariance))
     groups = evidence.trade_offs(list(problem.maps), covariance / np.outer(spread, spread), 0.98)
-    ends, closed, points = intervals(
-        surface_of(problem), best, quantities.each, np.append(np.full(free, True), quantities.logged)
-    )
+    logged = np.append(np.full(free, True), quantities.logged)
+    ends, closed, points = profile_intervals(search.target, top, quantities.each, logged)
+    if problem.wander:
+        ends = _with_path_uncertainty(quantities, ends, quantities.table(point, at_best), copies, rng)
     ends[:free] = np.where(closed[:free], ends[:free], [-np.inf, np.inf])  # an open end is the bound itself
-    closed &= ~_stopped_by_a_bound(problem, best.point, points)
+    pressed = (np.abs(top.point[:free]) > 5) & ~closed[:free].all(axis=1)
+    at_limit = {name: float(best[name][0]) for name, each in zip(problem.maps, pressed, strict=True) if each}
+    careful = cautions(problem, search.optima, at_limit)
+    closed &= ~_stopped_by_a_bound(problem, top.point, points)
     sides = dict(zip(quantities.names, closed.sum(axis=1).tolist(), strict=True))
     estimates = {}
     for row, name in enumerate(quantities.names):
         # Along a ridge, one parameter's bound would close its partners' intervals for them.
         count = min(sides[each] for each in next((group for group in groups if name in group), [name]))
         lower, upper = (quantities.natural(row, end) for end in ends[row])
+        label = _BY_CLOSED_ENDS[0 if name in untold else min(count, 1) if name in careful.assumed else count]
         estimates[name] = Estimate(
-            lower=lower, upper=upper, mean=math.nan, sd=math.nan, median=math.nan, rhat=math.nan, ess=None,
-            evidence=_BY_CLOSED_ENDS[count], identified=count == 2,
+            best=best[name][0], lower=lower, upper=upper, mean=math.nan, sd=math.nan, median=math.nan, rhat=math.nan,
+            ess=None, evidence=label, identified=count == 2,
         )  # fmt: skip
+    warnings = [note("trade_off", names=some(group, 10)) for group in groups]
     if loose := [name for name, each in estimates.items() if not each.identified and each.lower != each.upper]:
-        warnings.append(note("not_identified", names=some(loose, 12)))
-    warnings += [note("trade_off", names=some(group, 10)) for group in groups]
-    result = RegionResult(status="ok", estimates=estimates, trade_offs=groups)
-    return Inferred(result, np.repeat(best.point[:, None], 1024, axis=1), {})
+        warnings.insert(0, note("not_identified", names=some(loose, 12)))
+    return Inferred("ok", estimates, groups, warnings, careful, search.points, copies, {}, None)
+
+
+def _with_path_uncertainty(
+    quantities: Quantities, ends: np.ndarray, centre: np.ndarray, copies: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """A profile follows the mean path alone. The paths' spread at the best fit is added, as variances add."""
+    drawn = np.nanquantile(quantities.table(copies, derive(quantities.problem, copies, rng)), [0.025, 0.975], axis=1).T
+    return np.asarray(centre + [-1, 1] * np.hypot(ends - centre, drawn - centre))

@@ -1,73 +1,82 @@
-"""Whether each estimate comes from the data, from the prior, or from both."""
+"""Whether each estimate comes from the data, from the prior, or from both. docs/methods.md has the rule in words."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from wabah.fitting.derived import derive
 from wabah.fitting.quantities import Quantities
-from wabah.fitting.results import Estimate, Evidence
-from wabah.inference.diagnostics import normal_scores
-from wabah.inference.optimise import maximise
-from wabah.inference.profile import hold
-from wabah.inference.surface import Heights
+from wabah.fitting.results import Evidence
+from wabah.inference.infer import normal_scores
 
-_WEAK = 0.05  # the power of the priors in a profile: too weak to close it, enough to keep the model solvable
-_DROP = 1.0  # three posterior sd out, data alone would cost 4.5 in log-likelihood
+_LITTLE, _MUCH = 0.3, 0.7  # of contraction: the share of the prior's variance that the counts took away
+_TIED = 0.5  # the rank correlation at which one quantity moves with another
+_PRIOR_DRAWS = 512
+
+
+class Signs(NamedTuple):
+    """What the draws say of one quantity."""
+
+    contraction: float
+    closed_sides: int  # on which the likelihood falls away
+    moves_with: list[str]  # estimates
+    prior_share: float
+
+
+def label(contraction: float, closed_sides: int = 2, rests_on_assumption: bool = False) -> Evidence:
+    if contraction < _LITTLE:
+        return "prior"
+    return "data" if contraction > _MUCH and closed_sides == 2 and not rests_on_assumption else "mixed"
+
+
+def labels(signs: dict[str, Signs], assumed: set[str]) -> dict[str, Evidence]:
+    """`assumed` are the quantities that something other than the counts has set, such as a limit."""
+    assumed = assumed | {name for name, each in signs.items() if label(each.contraction) == "prior"}
+    return {
+        name: label(each.contraction, each.closed_sides, bool(assumed & {name, *each.moves_with}))
+        for name, each in signs.items()
+    }
 
 
 @np.errstate(all="ignore")
-def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.random.Generator) -> list[Estimate]:
-    """From three signs: profiles, contraction from prior to posterior, and power-scaling of the prior."""
+def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.random.Generator) -> dict[str, Signs]:
+    """`table` holds the quantities of the posterior draws `u`."""
     problem = quantities.problem
     own = np.array([name not in problem.pooled for name in problem.maps])
-    before = problem.prior_draws(rng, 512)
-    before[: len(own)][~own] = rng.normal(size=((~own).sum(), 512))
-    prior = quantities.table(before, derive(problem, before))
-    prior[~np.isfinite(prior)] = np.nan
-    prior[np.isnan(prior).all(axis=1)] = 0
-    widths = [np.diff(np.nanquantile(each, [0.1, 0.9], axis=1), axis=0)[0] for each in (table, prior)]
-    contraction = np.nan_to_num(1 - (widths[0] / widths[1]) ** 2, neginf=0)
-    # How fast the variance would shrink if the prior were raised to a power: its share of the precision.
-    scores = normal_scores(np.nan_to_num(table))
-    log_prior = -0.5 * (u[: len(own)][own] ** 2).sum(axis=0)
-    share = np.clip(-(scores**2 * (log_prior - log_prior.mean())).mean(axis=1), 0, 1)
-    closed = _closed_sides(quantities, u, table, np.where(own, _WEAK, 1.0)[:, None])
-    verdicts = [_verdict(contraction[row], share[row], closed[row], widths[0][row]) for row in range(len(table))]
-    # A quantity whose place, or whose spread, follows an assumed parameter is not the data's alone.
-    ties = np.nan_to_num(np.corrcoef(scores, scores**2)[:, : len(own)]).reshape(2, len(table), -1)
-    tied = (np.abs(ties[0]) > 0.5) | (np.abs(ties[1]) > 0.3)
-    assumed = np.array(verdicts[: len(own)]) == "prior"
-    return [
-        Estimate(
-            evidence="mixed" if verdict == "data" and tied[row, assumed].any() else verdict,
-            contraction=contraction[row],
-            prior_share=share[row],
-            profile_closed=int(closed[row]),
-            moves_with=[name for n, name in enumerate(problem.maps) if tied[row, n] and n != row],
+    before = problem.prior_draws(rng, _PRIOR_DRAWS)
+    before[: len(own)][~own] = rng.normal(size=((~own).sum(), _PRIOR_DRAWS))  # the other regions' counts are data too
+    options = problem.options._replace(patient=False)
+    prior = quantities.table(before, derive(problem.without_counts(), before, rng, options=options))
+    # How fast the variance would shrink if the priors were raised to a power (Kallioinen and others, 2024).
+    scores, log_prior = normal_scores(np.nan_to_num(table)), -0.5 * (u[: len(own)][own] ** 2).sum(axis=0)
+    shares = np.clip(-(scores**2 * (log_prior - log_prior.mean())).mean(axis=1), 0, 1)
+    # A quantity moves with an estimate if its place does, or its distance from its middle.
+    ties = np.nan_to_num(np.corrcoef(scores, np.abs(scores))[:, : len(own)]).reshape(2, len(table), -1)
+    tied = np.hypot(*ties) > _TIED
+    return {
+        name: Signs(
+            *_against_prior(table[row], prior[row]),
+            moves_with=[other for n, other in enumerate(problem.maps) if tied[row, n] and n != row],
+            prior_share=shares[row],
         )
-        for row, verdict in enumerate(verdicts)
-    ]
+        for row, name in enumerate(quantities.names)
+    }
 
 
-def _verdict(contraction: float, prior_share: float, closed_sides: int, width: float) -> Evidence:
-    if width == 0 or (contraction < 0.5 and (closed_sides == 0 or prior_share > 0.75)):
-        return "prior"
-    return "data" if closed_sides == 2 and prior_share < 0.3 and contraction >= 0.5 else "mixed"
+def _against_prior(posterior: np.ndarray, prior: np.ndarray) -> tuple[float, int]:
+    """The contraction, by the widths of 80% intervals, and on how many sides the likelihood falls away.
 
-
-def _closed_sides(quantities: Quantities, u: np.ndarray, table: np.ndarray, power: np.ndarray) -> np.ndarray:
-    def surface(points: np.ndarray, _: np.ndarray) -> Heights:
-        return quantities.problem.surface(points, power)
-
-    low, middle, high = np.nanquantile(table, [0.025, 0.5, 0.975], axis=1)
-    rows = np.repeat(np.flatnonzero(high > low), 2)
-    tails = np.where(np.arange(len(rows)) % 2, high[rows], low[rows])
-    targets = middle[rows] + 1.6 * (tails - middle[rows])
-    starts = u[:, np.nanargmin(np.abs(table[rows] - targets[:, None]), axis=1)]
-    top = maximise(surface, u[:, :: u.shape[1] // 2], 20, 0.02)[1].max()
-    held = hold(surface, quantities.each, rows, targets, (high - low)[rows] / 30)
-    heights = maximise(held, starts, 12, 0.05, enough=top - _DROP)[1]
-    return np.bincount(rows, max(top, heights.max()) - heights > _DROP, len(table))
+    A quantity's likelihood is its posterior probability over its prior's. It falls away on a side where, beyond the
+    95% interval, it is under half of what it is within.
+    """
+    posterior, prior = posterior[np.isfinite(posterior)], prior[np.isfinite(prior)]
+    if not (len(posterior) and len(prior) and np.ptp(posterior)):
+        return 0.0, 0
+    lower, low, high, upper = np.quantile(posterior, [0.025, 0.1, 0.9, 0.975])
+    contraction = 1 - ((high - low) / np.ptp(np.quantile(prior, [0.1, 0.9]))) ** 2
+    beyond = np.array([(prior < lower).mean(), (prior > upper).mean()])
+    return float(np.nan_to_num(contraction, neginf=0)), int((0.025 / beyond < 0.5 * 0.95 / (1 - beyond.sum())).sum())
 
 
 def trade_offs(names: list[str], correlation: np.ndarray, limit: float) -> list[list[str]]:

@@ -25,13 +25,14 @@ def draw(
 @np.errstate(all="ignore")
 def simulate(problem: Problem, found: Evaluation, rng: np.random.Generator, known: bool = False) -> np.ndarray:
     """Rows x members. With `known`, the observed counts stand, and the rest follow on from them."""
-    counts = np.empty(found.curve.shape)
+    counts, periods = np.empty(found.curve.shape), problem.periods
+    given = ~np.isnan(periods.counts) & known
+    counts[given] = periods.counts[given, None]
     for entry, rows, gaps, outliers, (_, spread, memory) in zip(
-        problem.plan.spec.observe, problem.rows, problem.gaps, problem.outliers, found.noise, strict=True
+        problem.plan.spec.observe, periods.rows, periods.gaps, periods.outliers, found.noise, strict=True
     ):
         for row, gap in zip(range(rows.start, rows.stop), gaps, strict=True):
-            if known and not np.isnan(problem.counts[row]):
-                counts[row] = problem.counts[row]
+            if given[row]:
                 continue
             mean = found.curve[row]
             if row > rows.start and entry.family == "normal":

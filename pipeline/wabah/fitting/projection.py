@@ -5,23 +5,22 @@ import pandas as pd
 
 from wabah.errors import InputError
 from wabah.fitting.data import Series, joined, year_of
-from wabah.fitting.dynamics import YEAR
+from wabah.fitting.dynamics import YEAR, Change
 from wabah.fitting.observation import simulate
-from wabah.fitting.problem import Change, Evaluation, Problem
+from wabah.fitting.problem import Problem
 from wabah.fitting.results import LEVELS, BelowLine, Forecast, Period
+from wabah.fitting.trajectories import in_parts
 from wabah.tables.options import CASES
 
 MAX_YEARS = 15
 
 
-def period_days(problem: Problem) -> float:
-    return float(problem.ends[0][-1] - problem.starts[0][-1])
-
-
 def default_horizon(problem: Problem) -> int:
-    """Three years, six shorter periods, or three months of a disease that is followed by week through the years."""
-    days = period_days(problem)
-    return 3 if days > 300 else 13 if days == 7 and problem.plan.yearly else 6
+    """Three years, two weeks of days, three months of weeks through the years, or else six periods."""
+    days = problem.periods.days
+    if days == 1 and problem.wander:
+        return 14
+    return 3 if days > 300 else 13 if days == 7 and (problem.plan.yearly or problem.plan.model.has_waves) else 6
 
 
 def following(series: Series, horizon: int) -> Series:
@@ -33,46 +32,55 @@ def following(series: Series, horizon: int) -> Series:
     return Series(start=edges[:-1], end=edges[1:] - 1, value=np.full(horizon, np.nan))
 
 
-def project(
-    problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator, change: Change | None = None
-) -> tuple[Problem, Evaluation]:
-    """The fit carried `horizon` periods on. Transmission goes on changing as it has."""
-    most = int(MAX_YEARS * (YEAR + 1) / period_days(problem))
+def lengthened(problem: Problem, horizon: int, change: Change | None = None) -> Problem:
+    """With `horizon` more periods, which have no counts."""
+    most = int(MAX_YEARS * (YEAR + 1) / problem.periods.days)
     if not 1 <= horizon <= most:
         raise InputError(f"the horizon is {horizon} periods. Give 1 to {most} (at most {MAX_YEARS} years ahead).")
     series = [joined([each, following(each, horizon)]) for each in problem.series]
-    longer = Problem(problem.plan, series, problem.population, problem.pooled, change)
-    longer.patient, longer.near_endemic = True, problem.near_endemic
-    return longer, longer.evaluate(longer.extended(problem, u, rng))
+    return Problem(problem.plan, series, problem.population, problem.pooled, change)
 
 
-def paths(problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator) -> tuple[Problem, np.ndarray]:
-    """Simulated counts, past rows included: rows x draws."""
-    longer, found = project(problem, u, horizon, rng)
+def curves_about_change(
+    problem: Problem, u: np.ndarray, horizon: int, change: Change, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Expected counts, the coming periods included, without and with the change. Chance is the same in both."""
+    longer = lengthened(problem, horizon)
+    if longer.wander:
+        values = longer.values(u)
+        return longer.wander.curves_about_change(values, longer.start(values, u.shape[1]), longer.options, rng, change)
+    u = longer.extended(problem, u, rng)
+    return longer.evaluate(u).curve, lengthened(problem, horizon, change).evaluate(u).curve
+
+
+def _coming_counts(
+    problem: Problem, longer: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Rows x draws. Transmission goes on changing as it has, from the state that the counts left it in."""
+    found, periods = longer.evaluate(longer.extended(problem, u, rng), rng), longer.periods
     for entry, rows, ends, (_, spread, memory) in zip(
-        longer.plan.spec.observe, longer.rows, longer.ends, found.noise, strict=True
+        longer.plan.spec.observe, periods.rows, periods.ends, found.noise, strict=True
     ):
-        if longer.plan.yearly or longer.drift or memory.any():
+        if longer.plan.yearly or longer.drift or longer.wander or memory.any():
             continue
-        # Nothing in such a fit lets a year differ from the trend for good, so the level is left to wander
+        # Nothing in such a fit lets a year differ from the trend for good, so the level is left to move
         # each year by as much as past counts have scattered about it.
-        curve, past = found.curve[rows], longer.counts[rows][:-horizon]
+        curve, past = found.curve[rows], periods.counts[rows][:-horizon]
         scatter = (np.log1p(past[:, None]) - np.log1p(np.maximum(curve[:-horizon], 0))) ** 2
         variance = 1 / spread if entry.family == "negbin" else scatter.mean(axis=0)
-        steps = np.sqrt(variance * np.diff(ends[-horizon - 1 :])[:, None] / YEAR) * rng.normal(
-            size=(horizon, u.shape[1])
-        )
-        curve[-horizon:] *= np.exp(steps.cumsum(axis=0))
-    return longer, simulate(longer, found, rng, known=True)
+        sd = np.sqrt(variance * np.diff(ends[-horizon - 1 :])[:, None] / YEAR)
+        curve[-horizon:] *= np.exp((sd * rng.normal(size=sd.shape)).cumsum(axis=0))
+    return simulate(longer, found, rng, known=True)
 
 
 def forecast(
     problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator, population: float | None = None
 ) -> Forecast:
     """Quantiles for each series and period; and for each year that ends, the chance of under 1 case per 1,000."""
-    longer, counts = paths(problem, u, horizon, rng)
+    longer = lengthened(problem, horizon)
+    counts = np.hstack([_coming_counts(problem, longer, part, horizon, rng) for part in in_parts(longer, u)])
     periods = []
-    for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.rows, strict=True):
+    for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.periods.rows, strict=True):
         quantiles = np.nanquantile(np.maximum(counts[own][-horizon:], 0), LEVELS, axis=1).T
         periods += [
             Period(measure=entry.measure, group=entry.group, start=str(start), end=str(end), quantiles=each)
@@ -84,7 +92,7 @@ def forecast(
 
 def _below_line(longer: Problem, counts: np.ndarray, horizon: int, population: float) -> list[BelowLine]:
     totals: dict[int, np.ndarray] = {}
-    for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.rows, strict=True):
+    for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.periods.rows, strict=True):
         if entry.measure not in CASES or not entry.flows:
             continue
         years = np.array([year_of(day) for day in series.start])

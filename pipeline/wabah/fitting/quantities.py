@@ -29,7 +29,7 @@ class Quantities:
         members = np.flatnonzero(rows >= self.free)
         if len(members):
             wanted = np.unique(rows[members])
-            derived = derive(self.problem, u[:, members], [self.names[row] for row in wanted])
+            derived = derive(self.problem, u[:, members], numbers=[self.names[row] for row in wanted])
             for row in wanted:
                 own = rows[members] == row
                 values = derived[self.names[row]][own]

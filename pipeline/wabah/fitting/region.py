@@ -1,74 +1,90 @@
 """One region's fit, from its task to its estimates, warnings, curves and draws."""
 
+from typing import Any
+
 import numpy as np
 
 from wabah import files
-from wabah.analysis.plausibility import far_populations, slips
+from wabah.analysis.plausibility import slips
 from wabah.fitting import checks, now, projection
-from wabah.fitting.arrays import carried_over, for_refit, packed
-from wabah.fitting.derived import derive, free_point, stability
-from wabah.fitting.estimates import from_posterior, from_profiles
-from wabah.fitting.posterior import find_optima, posterior
+from wabah.fitting.arrays import packed, stored_optima
+from wabah.fitting.density import log_likelihood
+from wabah.fitting.derived import stability
+from wabah.fitting.dynamics import YEAR
+from wabah.fitting.estimates import Inferred, from_posterior, from_profiles
+from wabah.fitting.posterior import optimised, posterior
 from wabah.fitting.problem import Problem
-from wabah.fitting.results import Estimate, RegionResult
+from wabah.fitting.results import INFECTIOUS_DAYS, RegionResult
 from wabah.fitting.spec import REPRODUCTION
 from wabah.fitting.task import Task, prepare
-from wabah.inference.laplace import log_mass
-from wabah.inference.surface import Optimum
-from wabah.phrases import Text, note
+from wabah.models.numeric import Named
+from wabah.phrases import note
+
+_FAILED = 0.005  # the share of solves that may fail unremarked: a few proposals are always absurd
+_CHECKED = 512  # draws for the curves and the checks
 
 
 def fit_region(task: Task) -> tuple[RegionResult, bytes]:
     problem, rng, warnings = prepare(task)
-    carried = carried_over(problem, task.earlier, task.setting, rng)
-    optima = find_optima(problem, rng, carried)
-    point = optima[0].point[:, None]
-    at_best = derive(problem, point)
+    earlier = stored_optima(task.earlier, task.setting)
+    untold = {*REPRODUCTION} if task.data.may_be_imported else set()
     if problem.bayes:
-        result, u, draws = from_posterior(problem, posterior(problem, optima, rng, carried=carried), rng, warnings)
+        found = from_posterior(problem, posterior(problem, rng, earlier), rng, untold)
     else:
-        result, u, draws = from_profiles(problem, optima[0], at_best, warnings)
-    best = at_best | problem.natural(point)
-    estimates = {name: each.but(best=float(best[name][0])) for name, each in result.estimates.items()}
-    warnings += [text for _, text in slips(problem.plan.model)]
-    _check_optima(problem, optima, warnings)
-    _check_bounds(problem, u, estimates, warnings)
-    warnings += now.missed_turn(problem, estimates["growth_now"])
-    ratio = _check_population(problem, point, estimates, warnings)
+        found = from_profiles(problem, optimised(problem, rng, earlier), rng, untold)
+    best, some_draws = found.optima[:, :1], found.points[:, :: found.points.shape[1] // _CHECKED]
+    evaluated, at_best = problem.evaluate(some_draws, rng), float(log_likelihood(problem, best)[0])
+    checked, doubts = checks.check(problem, some_draws, evaluated, rng)
+    contradicted = now.against_the_counts(problem, found.estimates)
+    directions = now.directions(problem, found.estimates, found.draws)
+    shares = {} if task.spec.growth_only else stability(problem, some_draws if problem.bayes else best, rng)
+    shares |= {f"{name}_above_1": float((found.draws[name] > 1).mean()) for name in REPRODUCTION if name in found.draws}
+    curves = checks.curves(problem, some_draws, evaluated, rng)
+    warnings += found.warnings + [text for _, text in slips(problem.plan.model)] + found.cautions.warnings
+    warnings += contradicted + task.pooling_warnings
+    warnings += [note("may_be_imported")] * task.data.may_be_imported
+    warnings += [note("failed_solves", **problem.solves)] * (
+        problem.solves["failed"] > _FAILED * problem.solves["total"]
+    ) + doubts
+    if found.status != "ok":  # it leads, since nothing else can be relied on
+        warnings.insert(0, warnings.pop(warnings.index(found.warnings[0])))
+    where_known: dict[str, Any] = (
+        directions | _by_infectious_days(problem, found.draws) | _ahead(task, problem, found, rng)
+    )
+    if problem.bayes:
+        where_known |= {"steps": found.steps, "loo": checks.leave_one_out(evaluated.pointwise)}
+    else:
+        where_known["aic"] = 2 * len(problem.names) - 2 * at_best
     if task.data.may_be_imported:
-        estimates |= {name: estimates[name].but(evidence="prior") for name in REPRODUCTION if name in estimates}
-        result = result.but(may_be_imported=True)
-        warnings.append(note("may_be_imported"))
+        where_known["may_be_imported"] = True
     if (years := now.years_without_indigenous(problem)) is not None:
-        result = result.but(years_without_indigenous=years)
-    some_draws = u[:, :: max(u.shape[1] // 1024, 1)]
-    found = problem.evaluate(some_draws)
-    shares = {} if task.spec.growth_only else stability(problem, some_draws if problem.bayes else point)
-    checked, doubts = checks.check(problem, found, rng)
-    result = result.but(
-        estimates=estimates,
-        now=now.now(problem, estimates["growth_now"], draws.get("growth_now")),
-        free_population_ratio=ratio,
-        doubts=task.data.doubts,
+        where_known["years_without_indigenous"] = years
+    result = RegionResult(
+        status=found.status,
+        estimates=found.estimates,
+        trade_offs=found.trade_offs,
+        free_population_ratio=found.cautions.population_ratio,
+        doubts=task.data.doubts + contradicted,
         checks=checked,
-        log_likelihood=float(problem.evaluate(point).pointwise.sum()),
-        stability=shares | result.stability,
-        multipliers=_multipliers(problem, u),
+        log_likelihood=at_best,
+        stability=shares,
+        multipliers=_multipliers(problem, found.points),
         solves=dict(problem.solves),
         data_hash=files.digest(task.data.series)[:16],
         population=task.latest_population,
-        curves=checks.curves(problem, some_draws[:, ::2], found, rng),
+        curves=curves,
+        warnings=[each["en"] for each in warnings],
+        warnings_id=[each["id"] for each in warnings],
+        **where_known,
     )
-    if problem.solves["failed"]:
-        warnings.append(note("failed_solves", **problem.solves))
-    if problem.bayes:
-        ahead = projection.forecast(problem, u, projection.default_horizon(problem), rng, result.population)
-        result = result.but(loo=checks.leave_one_out(found.pointwise), forecast=ahead)
-    else:
-        result = result.but(aic=2 * len(problem.names) - 2 * result.log_likelihood)
-    warnings += doubts
-    result = result.but(warnings=[each["en"] for each in warnings], warnings_id=[each["id"] for each in warnings])
-    return result, packed(u, draws, for_refit(problem, u, task.setting) if result.status == "ok" else {})
+    return result, packed(found.points, found.draws, found.optima, task.setting)
+
+
+def _ahead(task: Task, problem: Problem, found: Inferred, rng: np.random.Generator) -> dict[str, Any]:
+    if not problem.bayes:
+        return {}
+    horizon = projection.default_horizon(problem)
+    return {"forecast": projection.forecast(problem, found.points, horizon, rng, task.latest_population)}
 
 
 def _multipliers(problem: Problem, u: np.ndarray) -> dict[str, list[float]]:
@@ -76,44 +92,13 @@ def _multipliers(problem: Problem, u: np.ndarray) -> dict[str, list[float]]:
     return dict(zip(problem.names[problem.yearly_rows], spans.tolist(), strict=True))
 
 
-def _check_optima(problem: Problem, optima: list[Optimum], warnings: list[Text]) -> None:
-    # Under bayes by mass, since a narrow spike of density holds no probability.
-    heights = [log_mass(each) if problem.bayes else each.value for each in optima]
-    rivals = [each for each, height in zip(optima, heights, strict=True) if height > max(heights) - 3]
-    if len(rivals) > 1 and not problem.drift:  # a drift's optima are other years for a turn, which the draws weigh
-        apart = np.ptp([each.point[: len(problem.maps)] for each in rivals], axis=0)
-        warnings.append(note("several_optima", count=len(rivals), name=problem.names[apart.argmax()]))
-
-
-def _check_bounds(problem: Problem, u: np.ndarray, estimates: dict[str, Estimate], warnings: list[Text]) -> None:
-    for name, score in zip(problem.maps, np.median(u, axis=1), strict=False):
-        each, prior = estimates[name], problem.plan.spec.estimate[name]
-        if problem.bayes:
-            bounded = (prior.min if score < 0 else prior.max) is not None
-            at_edge = abs(score) > (2 if bounded else 3)
-        else:
-            at_edge = abs(score) > 5 and (each.lower <= prior.bounds[0] or each.upper >= prior.bounds[1])
-        if at_edge and name not in problem.pooled:
-            warnings.append(note("at_bound", name=name, value=each.central))
-            # The limit, and not the data, stopped this estimate and those that follow it.
-            _not_from_data(estimates, {name, *(key for key, other in estimates.items() if name in other.moves_with)})
-
-
-def _check_population(
-    problem: Problem, point: np.ndarray, estimates: dict[str, Estimate], warnings: list[Text]
-) -> float | None:
-    """How many times the starting population the disease-free one is, where they are far apart."""
-    values = problem.values(point)
-    far = far_populations(problem.plan.model, problem.start(values, 1)[:, 0], free_point(problem, values, 1)[:, 0])
-    if not far or "R0" not in estimates:
-        return None
-    warnings += [note("population_far", **each._asdict()) for each in far]
-    # The model's own drift in population then shapes the curve, and stands in for data.
-    _not_from_data(estimates, {"R0", "R_eff", "R_now", *estimates["R0"].moves_with})
-    return far[0].ratio
-
-
-def _not_from_data(estimates: dict[str, Estimate], names: set[str]) -> None:
-    for name in names:
-        if estimates[name].evidence == "data":
-            estimates[name] = estimates[name].but(evidence="mixed")
+def _by_infectious_days(problem: Problem, draws: Named) -> dict[str, Any]:
+    """The effective numbers that other infectious periods would give, in a model with one infected compartment."""
+    simple = len(problem.plan.model.all_infected) == 1 and not problem.plan.stands_still and "R_local" not in draws
+    if not (simple and {"infectious_days", "R_eff"} <= draws.keys()):
+        return {}
+    found = {}
+    for number, growth in (("R_eff", "growth_per_year"), ("R_now", "growth_now")):
+        per_day = np.nanquantile(draws[growth], [0.025, 0.5, 0.975]) / YEAR
+        found[f"{number}_by_infectious_days"] = {d: np.maximum(1 + per_day * d, 0).tolist() for d in INFECTIOUS_DAYS}
+    return found

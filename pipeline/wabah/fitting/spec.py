@@ -1,6 +1,7 @@
 """The fit spec: its format, and its expressions checked against the model."""
 
 import functools
+import itertools
 import json
 import re
 from dataclasses import dataclass
@@ -21,7 +22,8 @@ from wabah.tables.options import Measure
 from wabah.yamlfile import Document, Keys, Schema
 
 ALWAYS = ("R0", "R_eff", "growth_per_year", "R_now", "growth_now")
-REPRODUCTION = ("R0", "R_eff", "R_now")
+LATEST = ("R_latest", "growth_latest")  # of series by day, week or month
+REPRODUCTION = ("R0", "R_eff", "R_now", "R_latest")
 THRESHOLD = r"^(mean\+\d(\.\d+)?sd|permenkes|\d{1,9}(\.\d+)?)$"
 Year = Annotated[int, Field(ge=1800, le=2200)]
 
@@ -39,6 +41,7 @@ class Data(Schema):
     population: Annotated[float, Field(gt=0)] | None = None
     assume_cases_per_100000: Annotated[float, Field(gt=0)] | None = None
     cumulative: bool = False  # the counts in `file` are running totals
+    missing_is_zero: bool = False  # a period that `file` leaves out had no cases
     lone_zeros: Literal["keep", "skip"] = "keep"
 
     def chosen_years(self) -> list[int] | None:
@@ -65,6 +68,7 @@ class Observe(Schema):
     sd: str | None = None
     correlation: str = "0"  # of one period's residual with the next's
     outliers: float = Field(0, ge=0, le=0.5)  # the share of counts that may be far off, as in a year of poor reporting
+    weekday_sd: str | None = None  # of the logarithms of seven factors on daily counts, in a fit that wanders
 
     @property
     def flows(self) -> list[str]:
@@ -80,6 +84,11 @@ class _Drift(Schema):
     persistence: str = "1"  # the share of its distance from `toward` that the parameter keeps at each step
     toward: float | None = None  # by default, its first value
     every: float = Field(365.25, ge=1)  # days between steps
+
+
+class _Wander(Schema):
+    sd: str  # of the multiplier's logarithm, in the long run
+    days: str  # over which it forgets: its correlation falls to 1/e
 
 
 class Ages(Schema):
@@ -110,6 +119,7 @@ class Spec(Schema):
     initial: Literal["endemic"] | dict[str, str] = {}
     yearly: dict[str, _Yearly] = {}
     drift: dict[str, _Drift] = Field({}, max_length=1)
+    wander: dict[str, _Wander] = Field({}, max_length=6)
     growth_only: bool = False  # the model's infectious period is a placeholder, so it gives no reproduction numbers
     # Counts from before the last so many years are followed loosely, since reporting may then have been quite other.
     recent_years: int | None = Field(None, ge=3)
@@ -133,13 +143,15 @@ class Plan:
     prevalence: list[sp.Expr | None]
     yearly: dict[str, sp.Expr]
     drift: list[sp.Expr]  # its sd and persistence, if a parameter drifts
+    wander: list[sp.Expr]  # sd and days of each wandering name
+    weekday: list[sp.Expr | None]  # the sd of each observed series' weekday pattern
     lead: sp.Expr | None
     report: dict[str, sp.Expr]
     needs_population: bool
 
     @property
     def stands_still(self) -> bool:
-        return self.spec.initial == "endemic" and not (self.yearly or self.drift or self.model.seasonal)
+        return self.spec.initial == "endemic" and not (self.yearly or self.drift or self.wander or self.model.seasonal)
 
 
 def read_plan(document: Document, model: Model) -> Plan:
@@ -147,6 +159,8 @@ def read_plan(document: Document, model: Model) -> Plan:
     if not spec.observe:
         document.fail((), "'observe' is missing. Add it.")
     _check_names(document, spec, model)
+    _check_estimates(document, spec)
+    _check_wander(document, spec, model)
     known = [*model.parameters, *spec.estimate, *spec.set, "population"]
     plain = {name: sp.Symbol(name) for name in known}
     written = {name: read_expression(document, ("set", name), text, plain) for name, text in spec.set.items()}
@@ -178,24 +192,27 @@ def read_plan(document: Document, model: Model) -> Plan:
         )
     yearly = {name: read("yearly", name, "sd") for name in spec.yearly}
     drift = [read("drift", name, key) for name in spec.drift for key in ("sd", "persistence")]
+    wander = [read("wander", name, key) for name in spec.wander for key in ("sd", "days")]
+    for (name, key), each in zip(itertools.product(spec.wander, ("sd", "days")), wander, strict=True):
+        if each.is_number and each <= 0:
+            document.fail(("wander", name, key), f"'{key}' is {float(each):g}. Give a value above 0.")
+    weekday = [read("observe", n, "weekday_sd") if entry.weekday_sd else None for n, entry in enumerate(spec.observe)]
     lead = read("lead_days") if spec.lead_days else None
     report = {name: read("report", name, within=plain | model.names) for name in spec.report}
-    driving = {symbol for flow in model.flows for symbol in flow.rate.free_symbols}
-    driving |= {symbol for each in prevalence if each is not None for symbol in each.free_symbols}
-    parts = [
-        *initial,
-        *noise,
-        *yearly.values(),
-        *drift,
-        lead or sp.S.Zero,
-        *(names.get(str(symbol), symbol) for symbol in driving),
-    ]
-    used = {str(symbol) for each in parts for symbol in each.free_symbols}
+    driving = _names_used([*(flow.rate for flow in model.flows), *prevalence])
+    in_curves = _names_used([*(names.get(name) for name in driving), *noise[::3]])
+    used = in_curves | _names_used([*initial, *noise, *yearly.values(), *drift, *wander, *weekday, lead])
     for name in spec.estimate.keys() - used:
         document.fail(("estimate", name), f"nothing that is fitted uses '{name}'. {suggest(name, model.parameters)}")
-    used |= {str(symbol) for each in [*report.values(), *settings.values()] for symbol in each.free_symbols}
+    for name in spec.wander.keys() - driving - (in_curves & spec.estimate.keys()):
+        document.fail(("wander", name), f"no rate and no observed scale uses '{name}', so it cannot wander. Remove it.")
+    used |= _names_used([*report.values(), *settings.values()])
     needs = "population" in used and "population" not in settings.keys() | spec.estimate.keys()
-    return Plan(spec, model, settings, initial, noise, prevalence, yearly, drift, lead, report, needs)
+    return Plan(spec, model, settings, initial, noise, prevalence, yearly, drift, wander, weekday, lead, report, needs)
+
+
+def _names_used(expressions: list[sp.Expr | None]) -> set[str]:
+    return {str(symbol) for each in expressions if each is not None for symbol in each.free_symbols}
 
 
 @functools.lru_cache(maxsize=8)
@@ -212,6 +229,7 @@ def plan_of(spec: Spec, model: str, name: str) -> Plan:
 def _check_names(document: Document, spec: Spec, model: Model) -> None:
     texts = [*spec.set.values(), *spec.report.values(), *(each.sd for each in spec.yearly.values())]
     texts += [text for each in spec.drift.values() for text in (each.sd, each.persistence)]
+    texts += [text for each in spec.wander.values() for text in (each.sd, each.days)]
     texts.append(spec.lead_days or "")
     texts += [str(value) for entry in spec.observe for _, value in entry if value]
     texts += list(spec.initial.values()) if isinstance(spec.initial, dict) else []
@@ -224,6 +242,9 @@ def _check_names(document: Document, spec: Spec, model: Model) -> None:
                 document.fail((key, name), f"in {model.name}, '{name}' is taken and is no parameter. Use another name.")
             if name not in model.parameters and not new:
                 document.fail((key, name), f"{model.name} has no parameter '{name}'. {suggest(name, model.parameters)}")
+
+
+def _check_estimates(document: Document, spec: Spec) -> None:
     for name, prior in spec.estimate.items():
         if name in spec.set or name in spec.rates:
             document.fail(("estimate", name), f"'{name}' is both estimated and set. Remove one.")
@@ -237,8 +258,27 @@ def _check_names(document: Document, spec: Spec, model: Model) -> None:
     for name in spec.report.keys() & spec.estimate.keys():
         if spec.report[name] != name:
             document.fail(("report", name), f"'{name}' is already an estimate. Choose another name.")
-    for name in spec.published.keys() - {*spec.estimate, *spec.report, *ALWAYS}:
+    for name in spec.published.keys() - {*spec.estimate, *spec.report, *ALWAYS, *LATEST}:
         document.fail(("published", name), f"nothing of this name is reported. {suggest(name, spec.report)}")
+
+
+def _check_wander(document: Document, spec: Spec, model: Model) -> None:
+    allowed = [*model.parameters, *spec.estimate]
+    for name in spec.wander.keys() - allowed:
+        advice = suggest(name, allowed)
+        document.fail(("wander", name), f"only a parameter of {model.name} or an estimate can wander. {advice}")
+    for key in ("drift", "yearly"):
+        if spec.wander and getattr(spec, key):
+            document.fail((key,), f"a spec takes 'wander' or '{key}', not both. Move these names under 'wander'.")
+    for index, entry in enumerate(spec.observe):
+        if spec.wander and entry.correlation != "0":
+            document.fail(
+                ("observe", index, "correlation"),
+                "with 'wander', what one period shares with the next is in the wandering names. Remove 'correlation', "
+                "and let an estimate in 'scale' wander if reporting changes.",
+            )
+        if entry.weekday_sd and not spec.wander:
+            document.fail(("observe", index, "weekday_sd"), "a weekday pattern needs 'wander'. Add that, or remove it.")
 
 
 def _check_observed(document: Document, keys: Keys, entry: Observe, model: Model) -> str | None:

@@ -6,7 +6,7 @@ from wabah import __version__, files
 from wabah.fitting.data import RegionData, screen, year_of
 from wabah.fitting.problem import Problem
 from wabah.fitting.spec import Plan, Spec, plan_of
-from wabah.phrases import Text
+from wabah.phrases import Text, note, some
 from wabah.records import Record
 from wabah.tables import regions
 
@@ -20,6 +20,7 @@ class Task(Record):
     region: str
     data: RegionData
     pooled: Pooled = {}
+    unconverged_pool: int = 0  # of the runs that `pooled` was learned from, so many did not converge
     horizon: int = 0  # for a backtest
     earlier: bytes = b""  # the arrays of this region's last fit, to start from
 
@@ -31,6 +32,12 @@ class Task(Record):
     def setting(self) -> str:
         """The same for two fits that differ only in their counts."""
         return files.digest([self.spec, list(self.spec.estimate), self.model, __version__])
+
+    @property
+    def pooling_warnings(self) -> list[Text]:
+        if not self.unconverged_pool:
+            return []
+        return [note("pool_not_converged", names=some(self.pooled), count=self.unconverged_pool)]
 
     def generator(self) -> np.random.Generator:
         """Seeded by name, so that a region's numbers depend neither on the others nor on the worker."""

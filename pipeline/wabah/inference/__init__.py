@@ -1,1 +1,1 @@
-"""A log density -> its optima, profiles, draws and diagnostics. Nothing here knows of epidemics."""
+"""Optima, profiles and posterior draws of any log density. Other folders use `target` and `infer`, and nothing else."""

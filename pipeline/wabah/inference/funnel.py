@@ -6,35 +6,31 @@ conditional spread. That is partial non-centring (Papaspiliopoulos, Roberts and 
 sampler mixes, and not what it converges to.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import scipy.linalg
 
-from wabah.inference.surface import Optimum
+from wabah.inference.surface import slopes, surface_of
+from wabah.inference.target import Optimum, Term
 
 _FURTHEST = 4.0  # by which the logarithm of a term's precision is followed
-
-
-class Term(NamedTuple):
-    """At the centre, with respect to all the parameters."""
-
-    gradient: np.ndarray
-    curvature: np.ndarray
-    scaling: np.ndarray  # the gradient of the logarithm of its precision
+_LEAST_SCALING = 0.1  # of a log precision, by one posterior sd of a parameter. One that does less counts as an effect
 
 
 class Funnel:
-    def __init__(self, centre: np.ndarray, terms: list[Term], scales: np.ndarray) -> None:
-        """`scales` marks the parameters that are left as they are."""
-        self.centre, self.effects = centre[:, None], ~scales
-        curvatures = [term.curvature[self.effects][:, self.effects] for term in terms]
+    def __init__(self, centre: np.ndarray, terms: tuple[Term, ...]) -> None:
+        here, nudge = centre[:, None], 0.5 * np.eye(len(centre))
+        found = [slopes(surface_of(term.scoring), here) for term in terms]
+        scaling = np.array([term.log_precision(here + nudge) - term.log_precision(here - nudge) for term in terms])
+        whole = np.sum([each.curvature[0] for each in found], axis=0) + 1e-6 * np.eye(len(centre))
+        scales = np.abs(scaling).sum(axis=0) * np.sqrt(np.diag(np.linalg.inv(whole))) > _LEAST_SCALING
+        self.centre, self.effects, self.scaling = here, ~scales, scaling * scales
+        among_effects = np.ix_(self.effects, self.effects)
+        curvatures = [each.curvature[0][among_effects] for each in found]
         # Unequal weights, so that directions which different terms govern get different eigenvalues.
         mixture = sum(weight * each for weight, each in enumerate(curvatures))
-        self.basis = scipy.linalg.eigh(mixture, sum(curvatures) + 1e-6 * np.eye(self.effects.sum()))[1]
+        self.basis = scipy.linalg.eigh(mixture, whole[among_effects])[1]
         self.shares = np.array([np.maximum(np.diag(self.basis.T @ each @ self.basis), 1e-9) for each in curvatures]).T
-        self.pulls = np.array([term.gradient[self.effects] @ self.basis for term in terms]).T
-        self.scaling = np.array([term.scaling * scales for term in terms])
+        self.pulls = np.array([each.gradient[0][self.effects] @ self.basis for each in found]).T
 
     def _frame(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The conditional mean and standard deviation of each direction."""
@@ -56,4 +52,6 @@ class Funnel:
         along = np.linalg.solve(self.basis, (optimum.point - self.centre[:, 0])[self.effects])
         place[self.effects] = (along - mean[:, 0]) / sd[:, 0]
         # The curvature about a scale is that with the effects held, which is far narrower than with them free.
-        return Optimum(place, optimum.value, np.diag(np.where(self.effects, 1, np.diag(optimum.curvature) ** 0.5)))
+        return Optimum(
+            place, optimum.log_density, np.diag(np.where(self.effects, 1, np.diag(optimum.curvature) ** 0.5))
+        )

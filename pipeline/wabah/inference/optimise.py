@@ -4,10 +4,12 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import lmfit
 import numpy as np
 
-from wabah import lazy, progress
-from wabah.inference.surface import Optimum, Slopes, Surface, at_point, pinned, slopes
+from wabah import progress
+from wabah.inference.surface import Slopes, Surface, at_point, pinned, slopes
+from wabah.inference.target import Optimum
 from wabah.matrices import solve_each
 
 # Each round tries all of these, since a batch costs little more than one point: a doubled step, then ever more damped.
@@ -20,12 +22,10 @@ _MOST_OPTIMA = 4
 
 
 @np.errstate(all="ignore")
-def maximise(
-    surface: Surface, starts: np.ndarray, rounds: int, tolerance: float, enough: float = np.inf
-) -> tuple[np.ndarray, np.ndarray]:
-    """Fisher scoring with Levenberg-Marquardt damping, from every column at once. The points and their heights.
+def maximise(surface: Surface, starts: np.ndarray, rounds: int, tolerance: float) -> tuple[np.ndarray, np.ndarray]:
+    """Fisher scoring with Levenberg-Marquardt damping, from every column at once. The points and their log densities.
 
-    A search ends when it gains less than `tolerance` a round, or is higher than `enough`.
+    A search ends when it gains less than `tolerance` a round.
     """
     points, (size, count) = starts.copy(), starts.shape
     heights, damping, idle = np.full(count, -np.inf), np.ones(count), np.zeros(count)
@@ -36,13 +36,13 @@ def maximise(
         trials = points[:, active].T[:, None] + _trial_steps(here, damping[active])
         tried = surface(trials.reshape(-1, size).T, np.repeat(active, len(_DAMPINGS)))[0].reshape(len(active), -1)
         best, each = tried.argmax(axis=1), np.arange(len(active))
-        gain = np.nan_to_num(tried[each, best] - here.value)
+        gain = np.nan_to_num(tried[each, best] - here.log_density)
         points[:, active] = np.where(gain > 0, trials[each, best].T, points[:, active])
-        heights[active] = np.maximum(here.value, tried[each, best])
+        heights[active] = np.maximum(here.log_density, tried[each, best])
         # The next round's dampings centre on the one that won, or lie far higher if none did.
         damping[active] = np.clip(damping[active] * np.where(gain > 0, _DAMPINGS[best] * 3, 1e3), 1e-9, 1e12)
         idle[active] = np.where(gain > tolerance, 0, idle[active] + 1)
-        active = active[(idle[active] < _PATIENCE) & ~(heights[active] > enough)]
+        active = active[idle[active] < _PATIENCE]
         if not len(active):
             break
     return points, heights
@@ -58,28 +58,21 @@ def _trial_steps(here: Slopes, damping: np.ndarray) -> np.ndarray:
     return np.nan_to_num(steps)
 
 
-def distinct_optima(
-    surface: Surface, points: np.ndarray, heights: np.ndarray, iterations: int, always: int
-) -> list[Optimum]:
-    """From raised starts and their heights: the separate optima within reach of the best, which comes first.
-
-    The highest `always` are finished even if they seem to be on one hill.
-    """
+def distinct_optima(surface: Surface, points: np.ndarray, heights: np.ndarray, iterations: int) -> list[Optimum]:
+    """From where searches ended and their log densities: the separate optima within reach of the best, best first."""
     found: list[Optimum] = []
-    order = np.argsort(-heights, kind="stable")
-    points, heights = points[:, order], heights[order]
-    for rank, (point, height) in enumerate(zip(points.T, heights, strict=True)):
-        if not height > heights[0] - _OUT_OF_REACH or len(found) == _MOST_OPTIMA:
+    for index in np.argsort(-heights, kind="stable"):
+        if not heights[index] > heights.max() - _OUT_OF_REACH or len(found) == _MOST_OPTIMA:
             break
-        if rank >= always and any(_same_hill(surface, point, height, other) for other in found):
+        if any(_same_hill(surface, points[:, index], heights[index], other) for other in found):
             continue
-        top = _finish(surface, point, iterations)
-        twin = next((n for n, other in enumerate(found) if _same_hill(surface, top.point, top.value, other)), None)
-        if twin is None:
+        top = _finish(surface, points[:, index], iterations)
+        twins = [n for n, other in enumerate(found) if _same_hill(surface, top.point, top.log_density, other)]
+        if not twins:
             found.append(top)
-        elif top.value > found[twin].value:
-            found[twin] = top
-    return sorted(found, key=lambda each: -each.value)
+        elif top.log_density > found[twins[0]].log_density:
+            found[twins[0]] = top
+    return sorted(found, key=lambda each: -each.log_density)
 
 
 def _same_hill(surface: Surface, point: np.ndarray, height: float, other: Optimum) -> bool:
@@ -94,7 +87,7 @@ def _same_hill(surface: Surface, point: np.ndarray, height: float, other: Optimu
     shares = np.array([0.25, 0.5, 0.75])
     held = pinned(surface, share_of_the_way, shares, np.full(len(shares), 0.01))
     passes = maximise(held, other.point[:, None] + line[:, None] * shares, 15, 1e-2)[1]
-    return bool(passes.min() > min(height, other.value) - 1)
+    return bool(passes.min() > min(height, other.log_density) - 1)
 
 
 def _finish(surface: Surface, start: np.ndarray, iterations: int) -> Optimum:
@@ -111,8 +104,8 @@ def _finish(surface: Surface, start: np.ndarray, iterations: int) -> Optimum:
             seen[z.tobytes()] = Optimum(point, float(value[0]), curvature[0]), gradient[0]
         return seen[z.tobytes()]
 
-    parameters = lazy.lmfit.create_params(**{f"z{index}": 0.0 for index in range(len(start))})
-    minimiser = lazy.lmfit.Minimizer(lambda z: min(-visit(z)[0].value, 1e30), parameters, calc_covar=False)
+    parameters = lmfit.create_params(**{f"z{index}": 0.0 for index in range(len(start))})
+    minimiser = lmfit.Minimizer(lambda z: min(-visit(z)[0].log_density, 1e30), parameters, calc_covar=False)
     with warnings.catch_warnings(action="ignore"):
         minimiser.scalar_minimize(
             "trust-exact",
@@ -120,4 +113,4 @@ def _finish(surface: Surface, start: np.ndarray, iterations: int) -> Optimum:
             hess=lambda z: basis.T @ visit(z)[0].curvature @ basis + 1e-9 * np.eye(len(start)),
             options={"maxiter": iterations, "gtol": 0.1 / iterations},
         )
-    return max((each for each, _ in seen.values()), key=lambda each: each.value)
+    return max((each for each, _ in seen.values()), key=lambda each: each.log_density)

@@ -1,34 +1,18 @@
 """Profile likelihoods of any function of the parameters: the best fit with that quantity held."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 import numpy as np
 
 from wabah.inference.optimise import maximise
-from wabah.inference.surface import Heights, Optimum, Surface, pinned, slopes
+from wabah.inference.surface import Surface, pinned, slopes
+from wabah.inference.target import Intervals, Optimum, Scoring, Table
 
 DROP = 1.9207  # half the 95% point of chi-squared with one degree of freedom
 _FAR = 9.0  # on a log or logit scale: an interval still open here stays open
 _ROUNDS = 25
-Table = Callable[[np.ndarray, np.ndarray], np.ndarray]  # points, and which quantity is wanted of each -> its value
-
-
-class Ends(NamedTuple):
-    """Quantities x (lower, upper). An open end is as far as the search went."""
-
-    values: np.ndarray
-    closed: np.ndarray
-    points: np.ndarray  # parameters x quantities x ends: the best fit at the furthest place tried
-
-
-def hold(surface: Surface, table: Table, rows: np.ndarray, targets: np.ndarray, widths: np.ndarray) -> Surface:
-    """For searches that each hold one of the quantities."""
-    return pinned(surface, lambda points, searches: table(points, rows[searches]), targets, widths)
 
 
 @np.errstate(all="ignore")
-def intervals(surface: Surface, best: Optimum, table: Table, logged: np.ndarray) -> Ends:
+def intervals(surface: Surface, best: Optimum, table: Table, logged: np.ndarray) -> Intervals:
     """95% intervals, by stepping outward and then closing in, on all sides at once.
 
     `logged` says which quantities are on a log or logit scale; the others take their own size as their unit.
@@ -46,10 +30,10 @@ def intervals(surface: Surface, best: Optimum, table: Table, logged: np.ndarray)
         if not len(active):
             break
         targets, widths = centre + signs * reach, np.minimum(0.1 * reach, 0.05 * unit)
-        held = hold(surface, table, rows[active], targets[active], widths[active])
+        held = _holding(surface, table, rows[active], targets[active], widths[active])
         found = maximise(held, points[:, active], 60, 1e-4)[0]
         distance = (table(found, rows[active]) - centre[active]) * signs[active]
-        root = np.sqrt(2 * np.maximum(best.value - surface(found, active)[0], 0))
+        root = np.sqrt(2 * np.maximum(best.log_density - surface(found, active)[0], 0))
         inside = root < goal
         stalls[active] += inside & (distance - inner[0, active] < 0.1 * (reach[active] - inner[0, active]))
         inner[:, active[inside]] = distance[inside], root[inside]
@@ -61,14 +45,19 @@ def intervals(surface: Surface, best: Optimum, table: Table, logged: np.ndarray)
         active = active[~done[active] & np.isfinite(reach[active])]
     closed = np.isfinite(outer[0])
     ends = centre + signs * np.where(closed & np.isfinite(reach), reach, inner[0])
-    return Ends(ends.reshape(-1, 2), closed.reshape(-1, 2), furthest.reshape(len(points), -1, 2))
+    return Intervals(ends.reshape(-1, 2), closed.reshape(-1, 2), furthest.reshape(len(points), -1, 2))
+
+
+def _holding(surface: Surface, table: Table, rows: np.ndarray, targets: np.ndarray, widths: np.ndarray) -> Surface:
+    """For searches that each hold one of the quantities."""
+    return pinned(surface, lambda points, searches: table(points, rows[searches]), targets, widths)
 
 
 def _standard_errors(best: Optimum, table: Table, rows: np.ndarray) -> np.ndarray:
     """By the delta method."""
 
-    def as_surface(points: np.ndarray, searches: np.ndarray) -> Heights:
-        return Heights(table(points, rows[searches]), points, np.zeros(points.shape))
+    def as_surface(points: np.ndarray, searches: np.ndarray) -> Scoring:
+        return Scoring(table(points, rows[searches]), points, np.zeros(points.shape))
 
     gradient = slopes(as_surface, np.repeat(best.point[:, None], len(rows), axis=1), np.arange(len(rows))).gradient
     covariance = np.linalg.inv(best.curvature + 1e-9 * np.eye(len(best.point)))

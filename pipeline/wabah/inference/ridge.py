@@ -9,7 +9,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from wabah.inference.laplace import LEAST_PRECISION, centre_of_mass
-from wabah.inference.surface import Optimum, Surface, pinned, slopes
+from wabah.inference.surface import Surface, at_point, pinned, slopes
+from wabah.inference.target import Optimum
 
 _LONGEST_STEP = 0.3  # along the axis, in standard deviations of its prior
 _DEPTH = 12.0  # in log density: no draw will lie further down
@@ -52,7 +53,7 @@ class Ridge:
         place[self.rest] = np.linalg.solve(root[0], optimum.point[self.rest] - centre[0])
         nudge = _NUDGE * np.eye(len(place))
         jacobian = (self.outward(place[:, None] + nudge)[0] - self.outward(place[:, None] - nudge)[0]) / (2 * _NUDGE)
-        return Optimum(place, optimum.value, jacobian.T @ optimum.curvature @ jacobian)
+        return Optimum(place, optimum.log_density, jacobian.T @ optimum.curvature @ jacobian)
 
 
 def _most_turning(surface: Surface, point: np.ndarray, covariance: np.ndarray, candidates: int) -> int:
@@ -74,12 +75,12 @@ def _trace(surface: Surface, best: Optimum, covariance: np.ndarray, axis: int) -
         for _ in range(_MOST_STEPS):
             guess = 2 * point - before
             held = pinned(surface, lambda u, _: u[axis], guess[[axis]], np.full(1, 1e-3))
-            found = centre_of_mass(held, guess, 3)
-            if not found.value > best.value - 2 * _DEPTH:  # a cliff, which is no part of the ridge
+            found = centre_of_mass(held, at_point(held, guess), 3)
+            if not found.log_density > best.log_density - 2 * _DEPTH:  # a cliff, which is no part of the ridge
                 break
             before, point = point, found.point
             points.append(point)
-            if found.value < best.value - _DEPTH:
+            if found.log_density < best.log_density - _DEPTH:
                 break
     if len(points) == 1:  # nowhere to follow it: the same shape throughout
         points.append(best.point + step * (np.arange(len(best.point)) == axis))

@@ -1,4 +1,4 @@
-"""A log density with what is needed for its derivatives. Points are columns: parameters x members."""
+"""The gradient and the Fisher information of a log density, by differences."""
 
 import functools
 from collections.abc import Callable
@@ -6,34 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-_STEP = 1e-4  # of the central differences: far above an ODE solver's noise, far below any posterior's width
-_CENTRAL_UP_TO = 8  # parameters
+from wabah.inference.target import Optimum, Scoring
+
+_CENTRAL_STEP = 1e-4  # far above an ODE solver's noise, and far below any posterior's width
 _FORWARD_STEP = 1e-6
-_GROUP = 32  # neighbouring members that a solver takes through the same steps
-
-
-class Heights(NamedTuple):
-    """The Fisher information is the sum of weight * (gradient of level) ** 2, as in a generalised linear model."""
-
-    value: np.ndarray  # the log density of each member
-    levels: np.ndarray  # terms x members
-    weights: np.ndarray
+_GROUP = 16  # neighbouring members that a solver is sure to take through the same steps
 
 
 class Slopes(NamedTuple):
-    value: np.ndarray
+    log_density: np.ndarray
     gradient: np.ndarray  # members x parameters
     curvature: np.ndarray  # the Fisher information: members x parameters x parameters
 
 
-class Optimum(NamedTuple):
-    point: np.ndarray
-    value: float
-    curvature: np.ndarray
-
-
 # Both take points, and for each the number of the search that it belongs to, so that many searches share one batch.
-Surface = Callable[[np.ndarray, np.ndarray], Heights]
+Surface = Callable[[np.ndarray, np.ndarray], Scoring]
 Quantity = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
@@ -45,8 +32,8 @@ def slopes(surface: Surface, points: np.ndarray, searches: np.ndarray | None = N
     stencil, ahead, behind, step = _stencil(size)
     width = stencil.shape[1]
     neighbours = (points[:, :, None] + stencil[:, None]).reshape(size, -1)
-    value, levels, weights = surface(neighbours, np.repeat(searches, width))
-    table = np.vstack([value, levels]).reshape(-1, count, width)
+    value, predictors, weights = surface(neighbours, np.repeat(searches, width))
+    table = np.vstack([value, predictors]).reshape(-1, count, width)
     change = (table[:, :, ahead] - table[:, :, behind]) / step
     change = np.where(np.isfinite(change), change, 0)
     root_weights = np.nan_to_num(np.sqrt(weights[:, ::width, None]), posinf=0)
@@ -58,36 +45,37 @@ def slopes(surface: Surface, points: np.ndarray, searches: np.ndarray | None = N
 def _stencil(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """Offsets, with none first; the two columns whose difference gives each derivative; and their distance.
 
-    With many parameters, each group of members has its own copy of the point. A solver's error is then the same on
-    both sides of a difference, which may then be one-sided, and holds even at a loose tolerance.
+    Each group of members has its own copy of the point, so a solver's error is the same on both sides of a difference.
+    Differences are central where those fit in one group.
     """
     each = np.arange(size)
-    if size <= _CENTRAL_UP_TO:
-        return (
-            _STEP * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)]),
-            1 + each,
-            1 + size + each,
-            2 * _STEP,
-        )
-    group = _GROUP if size >= _GROUP // 2 else _GROUP // 2
-    behind = each // (group - 1) * group
-    ahead, offsets = behind + 1 + each % (group - 1), np.zeros((size, behind[-1] + group))
+    if 2 * size < _GROUP:
+        offsets = np.zeros((size, _GROUP))
+        offsets[each, 1 + each], offsets[each, 1 + size + each] = _CENTRAL_STEP, -_CENTRAL_STEP
+        return offsets, 1 + each, 1 + size + each, 2 * _CENTRAL_STEP
+    behind = each // (_GROUP - 1) * _GROUP
+    ahead, offsets = behind + 1 + each % (_GROUP - 1), np.zeros((size, behind[-1] + _GROUP))
     offsets[each, ahead] = _FORWARD_STEP
     return offsets, ahead, behind, _FORWARD_STEP
 
 
+def surface_of(scoring: Callable[[np.ndarray], Scoring]) -> Surface:
+    """The same for every search."""
+    return lambda points, _: scoring(points)
+
+
 def at_point(surface: Surface, point: np.ndarray) -> Optimum:
     found = slopes(surface, point[:, None])
-    return Optimum(point, float(found.value[0]), found.curvature[0])
+    return Optimum(point, float(found.log_density[0]), found.curvature[0])
 
 
 def pinned(surface: Surface, quantity: Quantity, targets: np.ndarray, widths: np.ndarray) -> Surface:
     """The surface with a narrow normal penalty, which holds a quantity near each search's own target."""
 
-    def held(points: np.ndarray, searches: np.ndarray) -> Heights:
-        value, levels, weights = surface(points, searches)
+    def held(points: np.ndarray, searches: np.ndarray) -> Scoring:
+        value, predictors, weights = surface(points, searches)
         off = (quantity(points, searches) - targets[searches]) / widths[searches]
         value = np.where(np.isfinite(off), value - off**2 / 2, -np.inf)
-        return Heights(value, np.vstack([levels, off]), np.vstack([weights, np.ones(len(off))]))
+        return Scoring(value, np.vstack([predictors, off]), np.vstack([weights, np.ones(len(off))]))
 
     return held

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from wabah.errors import InputError
-from wabah.fitting.arrays import carried_over, for_refit, packed
+from wabah.fitting.arrays import packed, stored_optima
 from wabah.fitting.data import RegionData
-from wabah.fitting.posterior import find_optima, posterior
+from wabah.fitting.posterior import posterior
 from wabah.fitting.projection import MAX_YEARS, following, forecast
 from wabah.fitting.results import LEVELS, Outcome, Period
 from wabah.fitting.task import Task, prepare
@@ -28,13 +28,11 @@ class Prediction(Outcome):
     periods: list[Period] = []
 
 
-def predict(task: Task) -> tuple[Prediction, bytes | None]:
+def predict(task: Task) -> tuple[Prediction, bytes]:
     problem, rng, _ = prepare(task)
-    carried = carried_over(problem, task.earlier, task.setting, rng)
-    found = posterior(problem, find_optima(problem, rng, carried), rng, derived=False, carried=carried)
+    search, found = posterior(problem, rng, stored_optima(task.earlier, task.setting), derived=False)
     periods = forecast(problem, found.draws, task.horizon, rng).periods
-    start = for_refit(problem, found.draws, task.setting) if found.converged else {}  # of the next origin
-    arrays = packed(found.draws, {}, start) if start else None
+    arrays = packed(found.draws[:, :0], {}, search.points, task.setting)  # for the next origin to start from
     return Prediction(status="ok" if found.converged else "not converged", periods=periods), arrays
 
 

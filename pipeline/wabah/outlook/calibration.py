@@ -7,9 +7,10 @@ from scipy import stats
 
 from wabah.errors import InputError
 from wabah.fitting.data import Refusal, screen
-from wabah.fitting.derived import derive
+from wabah.fitting.density import log_likelihood
+from wabah.fitting.derived import courses, derive_on
 from wabah.fitting.observation import simulate
-from wabah.fitting.posterior import find_optima, posterior
+from wabah.fitting.posterior import posterior
 from wabah.fitting.problem import Problem
 from wabah.fitting.results import Outcome
 from wabah.fitting.task import Task, prepare
@@ -37,23 +38,24 @@ class Calibration(Record):
 
 def _named(problem: Problem, u: np.ndarray, derived: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     # The likelihood's rank shows a posterior that is a little too narrow in every direction, as no parameter's does.
-    likelihood = {"log_likelihood": problem.evaluate(u).pointwise.sum(axis=0)}
-    return dict(zip(problem.maps, u, strict=False)) | derived | likelihood
+    return dict(zip(problem.maps, u, strict=False)) | derived | {"log_likelihood": log_likelihood(problem, u)}
 
 
 def rank(task: Task) -> tuple[Ranks, None]:
     """One data set, with the periods and the population of the task's region."""
-    design, rng, _ = prepare(task)
-    design.patient = True
+    region, rng, _ = prepare(task)
+    design = region.without_counts()
     for _ in range(1000):  # rejecting on the data alone leaves the ranks uniform
-        truth = design.prior_draws(rng, 1)
-        counts = simulate(design, design.evaluate(truth), rng)[:, 0]
-        series = [each.but(value=counts[rows]) for each, rows in zip(design.series, design.rows, strict=True)]
+        truth, path_seed = design.prior_draws(rng, 1), rng.integers(2**63)
+        counts = simulate(design, design.evaluate(truth, np.random.default_rng(path_seed)), rng)[:, 0]
         if np.isfinite(counts).all() and counts.any() and not counts.max() > design.population:
             break
+    series = [each.but(value=counts[rows]) for each, rows in zip(design.series, design.periods.rows, strict=True)]
     problem = Problem(design.plan, series, design.population)
-    found = posterior(problem, find_optima(problem, rng), rng)
-    true, draws = _named(problem, truth, derive(design, truth)), _named(problem, found.draws, found.extra)
+    found = posterior(problem, rng).sample
+    # The same seed gives the same wandering path again, and the counts decide where an outbreak's early phase lies.
+    course = courses(design, truth, np.random.default_rng(path_seed))
+    true, draws = _named(problem, truth, derive_on(problem, truth, course)), _named(problem, found.draws, found.derived)
     ranks = {name: float((each < true[name]).mean()) for name, each in draws.items() if np.ptp(each) > 0}
     return Ranks(status="ok" if found.converged else "not converged", ranks=ranks), None
 

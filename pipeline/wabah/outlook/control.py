@@ -11,9 +11,10 @@ from wabah.analysis.reproduction import effective, r0
 from wabah.analysis.system import system_of
 from wabah.analysis.thresholds import crossing, search_grid
 from wabah.errors import InputError, suggest
-from wabah.fitting.derived import derive, disease_of, states_at, values_now
+from wabah.fitting.derived import basic_values, courses, derive_on, disease_of
+from wabah.fitting.dynamics import Change
 from wabah.fitting.problem import Problem
-from wabah.fitting.projection import default_horizon, project
+from wabah.fitting.projection import curves_about_change, default_horizon, lengthened
 from wabah.fitting.results import Evidence, RegionResult, Span
 from wabah.fitting.spec import REPRODUCTION
 from wabah.models.expression import parse
@@ -79,7 +80,7 @@ def implications(
     horizon: int | None,
 ) -> Implications:
     if number not in REPRODUCTION:
-        raise InputError(f"--number is '{number}'. Give R0, R_eff or R_now.")
+        raise InputError(f"--number is '{number}'. Give R0, R_eff, R_now or R_latest.")
     if (settings and parameter) or (not settings and (start or horizon is not None)):
         raise InputError("give either --parameter, or --set with --from and --horizon.")
     try:
@@ -92,7 +93,7 @@ def implications(
         usable = [name for name in chosen(summary, only) if summary.regions[name].status == "ok"]
         found = {name: _cut_from_ages(folder, summary.regions[name]) for name in usable}
         return Implications(regions=found, meaning=_MEANING, warnings=[])
-    for name, entry, problem, draws, _ in stored_regions(folder, only, warnings):
+    for name, entry, problem, draws, rng in stored_regions(folder, only, warnings):
         u = draws[:, ::4]
         if problem.plan.spec.growth_only:
             raise InputError(
@@ -101,10 +102,10 @@ def implications(
             )
         if settings:
             ahead = default_horizon(problem) if horizon is None else horizon
-            found[name] = averted(problem, u, settings, day, ahead, problem.plan.spec.seed)
+            found[name] = averted(problem, u, settings, day, ahead, rng)
             needs = ["R0"] if problem.plan.stands_still else ["R0", "R_now" if entry.now else "R_eff"]
         else:
-            found[name], needs = needed(problem, u, number, parameter), [number]
+            found[name], needs = needed(problem, u, number, parameter, rng), [number]
             if number == "R0" and (ratio := entry.free_population_ratio):
                 warnings.append(f"{name}: R0 is for a population {ratio:.2g} times today's. Use --number R_eff.")
         if entry.may_be_imported:
@@ -135,7 +136,9 @@ def _check(problem: Problem, name: str) -> None:
         raise InputError(f"{problem.plan.model.name} has no parameter '{name}'. {suggest(name, known)}")
 
 
-def needed(problem: Problem, u: np.ndarray, number: str, parameter: str | None) -> Cut | Threshold:
+def needed(
+    problem: Problem, u: np.ndarray, number: str, parameter: str | None, rng: np.random.Generator
+) -> Cut | Threshold:
     """The cut in every infection flow, or the value of one parameter, at which `number` is 1.
 
     R_eff is taken at the end of the data, and the others over its latest stretch. Other parameters keep their values.
@@ -145,13 +148,16 @@ def needed(problem: Problem, u: np.ndarray, number: str, parameter: str | None) 
         system_of(problem.plan.model, timed=not problem.plan.model.has_waves),
         disease_of(problem),
     )
-    values, level = values_now(problem, u) | {"t": np.array(problem.last_day)}, np.ones(u.shape[1])
+    course, last_day = courses(problem, u, rng), np.array([problem.periods.last_day])
+    values, level = basic_values(problem, u, course) | {"t": last_day}, np.ones(u.shape[1])
     if number != "R0":
-        now, states = states_at(problem, u, np.array([problem.last_day]))
-        if number == "R_eff":
+        now, states = course.at(last_day)
+        if number == "R_eff" or problem.wander:
             values = {name: np.ravel(each) for name, each in now.items()}
-        else:  # a parameter scales R_now as it scales the number at the last state
-            level = derive(problem, u)["R_now"] / effective(system, values, states[:, 0], disease)
+        if number != "R_eff":  # a parameter scales it as it scales the number at the last state
+            if number not in (derived := derive_on(problem, u, course)):
+                raise InputError(f"only a fit to days, weeks or months has {number}. Use --number R_now.")
+            level = derived[number] / effective(system, values, states[:, 0], disease)
 
     def reproduction(changed: Values) -> np.ndarray:
         if number != "R0":
@@ -183,7 +189,12 @@ def _in_range(problem: Problem, name: str, values: np.ndarray) -> np.ndarray:
 
 
 def averted(
-    problem: Problem, u: np.ndarray, settings: dict[str, str], day: np.datetime64 | None, horizon: int, seed: int
+    problem: Problem,
+    u: np.ndarray,
+    settings: dict[str, str],
+    day: np.datetime64 | None,
+    horizon: int,
+    rng: np.random.Generator,
 ) -> Averted:
     """Expected reported cases from `day` to the horizon, as fitted and with the change; the years' luck is the same."""
     last = max(each.end[-1] for each in problem.series)
@@ -191,29 +202,25 @@ def averted(
     for name in settings:
         _check(problem, name)
     names = {name: symbol for name, symbol in problem.plan.model.names.items() if name in problem.plan.model.parameters}
-    new = vectorised([parse(text, names) for text in settings.values()])
-
-    def change(values: Values) -> Values:
-        found = dict(zip(settings, new(values), strict=True))
-        for name, each in found.items():
-            # A drift's far tail may take a rare draw out of range by itself, which is no fault of the change.
-            if (_in_range(problem, name, values[name]) & ~_in_range(problem, name, each)).any():
-                raise InputError(f"--set {name}={settings[name]} leaves the parameter's range. Give a value within it.")
-        return found
-
-    longer, fitted = project(problem, u, horizon, np.random.default_rng(seed))
+    change = Change(day, {name: parse(text, names) for name, text in settings.items()})
+    values = basic_values(problem, u, courses(problem, u, rng))
+    for name, new in zip(settings, vectorised([*change.parameters.values()])(values), strict=True):
+        # A drift's far tail may take a rare draw out of range by itself, which is no fault of the change.
+        if (_in_range(problem, name, values[name]) & ~_in_range(problem, name, new)).any():
+            raise InputError(f"--set {name}={settings[name]} leaves the parameter's range. Give a value within it.")
+    longer = lengthened(problem, horizon)
     ends = np.concatenate([each.end for each in longer.series])
-    if not problem.origin <= day <= ends.max():
+    if not problem.periods.origin <= day <= ends.max():
         raise InputError(
-            f"--from {day} is outside {problem.origin} to {ends.max()}. Give a day within, or a longer horizon."
+            f"--from {day} is outside {problem.periods.origin} to {ends.max()}. Give a day within, or a longer horizon."
         )
-    changed = project(problem, u, horizon, np.random.default_rng(seed), (day, change))[1]
     flows = np.concatenate(
         [np.full(s.size, bool(e.flows)) for e, s in zip(longer.plan.spec.observe, longer.series, strict=True)]
     )
     if not flows.any():
         raise InputError("cases averted need a fit to incidence, and this one observes prevalence.")
-    before, after = (each.curve[(ends >= day) & flows].sum(axis=0) for each in (fitted, changed))
+    curves = curves_about_change(problem, u, horizon, change, rng)
+    before, after = (each[(ends >= day) & flows].sum(axis=0) for each in curves)
     sound = np.isfinite(before - after)
     return Averted(
         first_day=str(day),

@@ -7,7 +7,7 @@ import numpy as np
 
 from wabah.errors import InputError
 from wabah.fitting.problem import Problem
-from wabah.fitting.projection import default_horizon, forecast, period_days
+from wabah.fitting.projection import default_horizon, forecast
 from wabah.fitting.results import LEVELS, BelowLine, Period
 from wabah.outlook.combined import issue
 from wabah.outlook.scores import read_backtest
@@ -72,7 +72,7 @@ def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None, 
 
 
 def _periods_until(name: str, problem: Problem, year: int) -> int:
-    last, length = problem.series[0].end[-1], period_days(problem)
+    last, length = problem.series[0].end[-1], problem.periods.days
     days = int((np.datetime64(f"{year}-12-31") - last).astype(int))
     if days <= 0:
         raise InputError(f"--by {year}: the data of {name} already run to {last}. Give a later year.")

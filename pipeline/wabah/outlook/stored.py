@@ -37,7 +37,7 @@ def stored_regions(folder: Path, only: list[str], warnings: list[str]) -> Iterat
         raise InputError(f"{folder}: no region has a usable fit. {warnings[0]} See its warnings in summary.json.")
     for name in usable:
         entry = summary.regions[name]
-        problem, rng, _ = prepare(job.task(name, job.regions[name]).but(pooled=entry.pooled))
+        problem, rng, _ = prepare(job.task(name, job.regions[name], entry.pooled))
         warnings += [f"{name}: {each['en']}" for each in entry.doubts]
         yield StoredRegion(name, entry, problem, stored_draws(folder, entry, "unbounded"), rng)
 

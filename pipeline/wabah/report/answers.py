@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wabah.fitting.data import Series
+from wabah.fitting.results import DAYS_IN
 from wabah.outlook.signals import same_period, threshold
 from wabah.phrases import say
 from wabah.report.chart import BLACK, BLUE, GREY, RED, Chart, Layer
@@ -12,7 +13,7 @@ from wabah.report.digits import significant, span
 from wabah.report.fit_charts import cases_label, counts, when
 from wabah.report.results import Fit
 from wabah.report.sentences import compared_with, printed
-from wabah.runs.changes import verdict
+from wabah.runs.changes import leading_verdict, verdict
 
 _MOST_ROWS = 12
 _SURE = 0.95
@@ -51,35 +52,20 @@ def _fitted_row(fit: Fit, number: str, language: str) -> str:
 
 
 def ranking(fit: Fit, language: str) -> Chart | None:
-    """The first regions: by their chance of a signal, or by how surely cases are rising."""
-    if fit.warns:
-        peaks = {name: peak for name, each in fit.usable.items() if (peak := each.forecast.likeliest_signal)}
-        names = list(peaks)[:_MOST_ROWS]
-        percent = [100 * peaks[name].chance_above for name in names]
-        chart = Chart(
-            say("rank_signals", language),
-            say("signal_axis", language),
-            "",
-            language,
-            rows=names,
-            plain=True,
-            reference=50,
-        )
-        chart.layers.append(Layer("points", "", RED, percent, range(len(names)), [0] * len(names), percent))
-        return chart
-    shown = [(name, e, e.growth) for name, e in fit.usable.items() if e.growth and verdict(e) != "steady"]
+    """The first regions, by how surely cases are rising."""
+    shown = [(name, e, e.leading) for name, e in fit.usable.items() if e.leading and verdict(e) != "steady"]
     shown = shown if len(shown) <= _MOST_ROWS + 3 else shown[:_MOST_ROWS]
     if not shown:
         return None
-    now = shown[0][1].now
-    unit, years = ("week", 7 / 365.25) if now and now.brief else ("year", 1)
-    rows, label = [name for name, _, _ in shown], say("factor_axis", language, unit=say(unit, language))
-    chart = Chart(say("rank_now" if now else "rank_long_run", language), label, "", language, rows=rows, reference=1)
-    for row, (_, region, growth) in enumerate(shown):
+    _, first, leading = shown[0]
+    rows, label = [name for name, _, _ in shown], say("factor_axis", language, unit=say(leading.unit, language))
+    title = say("rank_latest" if first.latest else "rank_now" if first.now else "rank_long_run", language)
+    chart, years = Chart(title, label, "", language, rows=rows, reference=1), DAYS_IN[leading.unit] / DAYS_IN["year"]
+    for row, (_, region, (_, growth, _, _)) in enumerate(shown):
         middle, lower, upper = (
             math.exp(min(each * years, 20)) for each in (growth.central, growth.lower, growth.upper)
         )
-        colour, shape = {"rising": (RED, "s"), "falling": (BLUE, "o")}.get(verdict(region), (GREY, "o"))
+        colour, shape = {"rising": (RED, "s"), "falling": (BLUE, "o")}.get(leading_verdict(region), (GREY, "o"))
         chart.layers.append(Layer("points", "", colour, [middle], [row], [lower], [upper], shape=shape))
     return chart
 

@@ -16,7 +16,7 @@ from wabah.report.chart import Chart
 from wabah.report.results import Context, Fit
 from wabah.report.sheets import comparison, sheets
 from wabah.report.workbook import to_xlsx
-from wabah.runs.changes import verdict
+from wabah.runs.changes import leading_verdict, verdict
 from wabah.studies.results import Dossier
 from wabah.studies.verdicts import VERDICTS
 from wabah.tables import periods, regions
@@ -26,7 +26,7 @@ _FILED_REGIONS = 40  # a larger fit saves figures for this many of its highest r
 _UNFITTED_ROWS = 600
 # What a model needs in order to fit, and no reader came for. Growth is shown as a change in percent instead.
 _NUISANCE = re.compile(
-    r"(first|season|wave|half|growth)_.*|R_start|dispersion|correlation|drift_sd|persistence|year_sd"
+    r"(first|season|wave|half|growth|wander)_.*|(weekday|reporting|imports)_sd|reachable|R_start|dispersion|correlation|drift_sd|persistence|year_sd"
 )
 
 
@@ -80,7 +80,7 @@ def _environment(language: str) -> jinja2.Environment:
     )
     helpers: list[Any] = [
         digits.span,
-        digits.yearly_change,
+        digits.change_in_unit,
         plain_name,
         fit_charts.over_time,
         sentences.headline,
@@ -113,6 +113,7 @@ def _environment(language: str) -> jinja2.Environment:
         sentences.years_of,
         digits.chance,
         verdict,
+        leading_verdict,
         some,
         fit_charts.forecasts,
         files.slug,

@@ -2,7 +2,7 @@
 
 import math
 
-from wabah.fitting.results import Estimate
+from wabah.fitting.results import DAYS_IN, Estimate, Trend
 from wabah.phrases import local, say
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -63,6 +63,11 @@ def yearly_change(estimate: Estimate | None, language: str, days: float = 365.25
     rates = (estimate.central, estimate.lower, estimate.upper)
     middle, lower, upper = (100 * math.expm1(min(each * days / 365.25, 20)) for each in rates)
     return interval(middle, lower, upper, language)
+
+
+def change_in_unit(trend: Trend | None, language: str) -> str:
+    """In percent over the trend's own week, month or year."""
+    return yearly_change(trend.growth, language, DAYS_IN[trend.unit]) if trend else "–"
 
 
 def chance(probability: float) -> str:

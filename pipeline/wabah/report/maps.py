@@ -13,7 +13,7 @@ from wabah.outlook.signals import SIGNAL
 from wabah.phrases import say, some
 from wabah.report.digits import chance
 from wabah.report.results import Fit
-from wabah.runs.changes import verdict
+from wabah.runs.changes import leading_verdict
 from wabah.tables import regions
 from wabah.tables.boundaries import Boundaries
 
@@ -48,7 +48,7 @@ def _kind(fit: Fit, region: RegionResult | None) -> str:
         if peak is None:
             return "none"
         return "likely" if peak.chance_above >= SIGNAL else "possible" if peak.chance_above >= _WATCH else "unlikely"
-    return verdict(region) if region and verdict(region) in _STYLES else "none"
+    return leading_verdict(region) if region and leading_verdict(region) in _STYLES else "none"
 
 
 @functools.cache

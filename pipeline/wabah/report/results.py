@@ -77,10 +77,7 @@ class Fit:
     @functools.cached_property
     def regions(self) -> dict[str, RegionResult]:
         """With curves and forecasts, in the order of their rank."""
-        found = sorted(stored_results(self.folder).items(), key=lambda pair: pair[1].rank)
-        if recurs(self.job):
-            found.sort(key=lambda pair: -peak.chance_above if (peak := pair[1].forecast.likeliest_signal) else 1)
-        return dict(found)
+        return dict(sorted(stored_results(self.folder).items(), key=lambda pair: pair[1].rank))
 
     @functools.cached_property
     def job(self) -> Job:

@@ -2,14 +2,15 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 
 from wabah.fitting.checks import Comparison, compare
-from wabah.fitting.results import Estimate, RegionResult
+from wabah.fitting.results import Estimate, Now, RegionResult
 from wabah.outlook.signals import SIGNAL
 from wabah.phrases import local, say, some
-from wabah.report.digits import chance, interval, significant, span, yearly_change
+from wabah.report.digits import chance, change_in_unit, interval, significant, span, yearly_change
 from wabah.report.results import ENDEMIC, Fit
-from wabah.runs.changes import verdict
+from wabah.runs.changes import leading_verdict, verdict
 from wabah.studies.results import Judged
 
 
@@ -25,7 +26,7 @@ def headline(fit: Fit, language: str) -> list[tuple[str, str]]:
     """(label, sentence): what was published, what the data show, where they disagree, and how sure that is."""
     lines = {"published": _published(fit, language), "data_show": _shown(fit, language)}
     if fit.warns:
-        lines = {"coming": _coming(fit, language)} | lines
+        lines["coming"] = _coming(fit, language)
     if doubted := {name: each.doubts[0][language] for name, each in fit.usable.items() if each.doubts}:
         text = say("doubt_in", language, names=some(doubted, 3)) if len(fit.regions) > 1 else ""
         lines = {"check_first": text or next(iter(doubted.values()))} | lines
@@ -36,6 +37,7 @@ def headline(fit: Fit, language: str) -> list[tuple[str, str]]:
 
 def _coming(fit: Fit, language: str) -> str:
     peaks = {name: peak for name, each in fit.usable.items() if (peak := each.forecast.likeliest_signal)}
+    peaks = dict(sorted(peaks.items(), key=lambda pair: -pair[1].chance_above))
     likely = [name for name, peak in peaks.items() if peak.chance_above >= SIGNAL]
     name, top = next(iter(peaks.items()))
     soon = fit.regions[name].forecast.soon
@@ -101,51 +103,61 @@ def _shown(fit: Fit, language: str) -> str:
     if len(fit.regions) == 1:
         (region,) = fit.usable.values()
         return _one_region(region, language)
+    first = next(iter(fit.usable.values()))
+    parts = [_stretch("now_is", first.latest or first.now, language), _many_regions(fit, leading_verdict, language)]
+    if not first.now:
+        parts.append(say("long_run_only", language))
+    if first.beside:
+        parts += [_stretch("season_free_is", first.now, language), _many_regions(fit, verdict, language)]
+    if left:
+        parts.append(say("many_left_out", language, count=left))
+    return " ".join(filter(None, parts))
+
+
+def _stretch(key: str, stretch: Now | None, language: str) -> str:
+    if not stretch:
+        return ""
+    length = 10 if stretch.days < 45 or not stretch.start.endswith("-01") else 7  # whole months need no days
+    return say(key, language, start=stretch.start[:length], end=stretch.end[:length])
+
+
+def _many_regions(fit: Fit, verdict_of: Callable[[RegionResult], str], language: str) -> str:
     groups = {
-        kind: [name for name, each in fit.usable.items() if verdict(each) == kind]
+        kind: [name for name, each in fit.usable.items() if verdict_of(each) == kind]
         for kind in ("rising", "falling", "unclear", "recurring", "steady")
     }
-    parts = [
+    return " ".join(
         say(f"many_{kind}", language, count=len(names), total=len(fit.regions), names=some(names, 4))
         for kind, names in groups.items()
         if names
-    ]
-    if now := next(iter(fit.usable.values())).now:
-        parts.insert(0, say("now_is", language, start=now.start[:7], end=now.end[:7]))
-    else:
-        parts.append(say("long_run_only", language))
-    if left:
-        parts.append(say("many_left_out", language, count=left))
-    return " ".join(parts)
+    )
 
 
 def _one_region(region: RegionResult, language: str) -> str:
-    estimates, kind = region.estimates, verdict(region)
-    if kind == "steady":
-        return (
-            f"{say('one_steady', language, R0=span(estimates.get('R0'), language))} {by_age(region, language)}".strip()
-        )
-    if region.now is None:
+    estimates, leading = region.estimates, region.leading
+    if verdict(region) == "steady":
+        steady = say("one_steady", language, R0=span(estimates.get("R0"), language))
+        return f"{steady} {by_age(region, language)}".strip()
+    if region.now is None or leading is None:
         change, number = yearly_change(region.growth, language), span(region.number, language)
         return f"{say('long_run', language, change=change)} R_eff: {number}. {say('long_run_only', language)}"
-    unit, days = ("week", 7) if region.now.brief else ("year", 365.25)
-    facts = {"change": yearly_change(region.growth, language, days), "unit": say(unit, language)}
-    parts = [
-        say("now_is", language, start=region.now.start[:7], end=region.now.end[:7]),
-        say(f"one_{kind}", language, **facts),
-    ]
+    facts = {"change": change_in_unit(leading, language), "unit": say(leading.unit, language)}
+    parts = [_stretch("now_is", leading.stretch, language), say(f"one_{leading_verdict(region)}", language, **facts)]
     if "R_local" in estimates:
-        parts.append(say("local_is", language, value=span(estimates["R_local"], language)))
+        parts.append(say("local_is", language, value=span(leading.number, language)))
     elif region.may_be_imported:
         parts.append(say("may_be_imported", language))
-    elif region.number:
-        parts.append(say("number_is", language, value=span(region.number, language)))
+    elif leading.number:
+        parts.append(say("number_is", language, value=span(leading.number, language)))
     if region.years_without_indigenous is not None:
         parts.append(say("years_without", language, years=region.years_without_indigenous))
-    if region.now.brief and "R0" in estimates:
-        parts.append(say("basic_is", language, value=span(estimates["R0"], language)))
+    if region.beside:
+        facts = {"change": change_in_unit(region.beside, language), "unit": say("year", language)}
+        parts += [_stretch("season_free_is", region.now, language), say(f"one_{verdict(region)}", language, **facts)]
     elif not region.now.brief:
         parts.append(say("long_run", language, change=yearly_change(estimates["growth_per_year"], language)))
+    elif "R0" in estimates:
+        parts.append(say("basic_is", language, value=span(estimates["R0"], language)))
     return " ".join(parts)
 
 
@@ -209,8 +221,8 @@ def _certainty(fit: Fit, language: str) -> str:
     if verdict(first) in ENDEMIC or (first.now and first.now.brief and "R0" in first.estimates):
         parts.append(say(f"rests_on_{_usual_evidence(fit, 'R0')}", language, key="R0"))
     else:
-        if len(fit.regions) == 1 and first.now:
-            parts.append(say("chance_rising", language, chance=chance(first.now.chance_rising)))
+        if len(fit.regions) == 1 and (stretch := first.latest or first.now):
+            parts.append(say("chance_rising", language, chance=chance(stretch.chance_rising)))
         if first.R_eff_by_infectious_days and first.number and "R_local" not in first.estimates:
             parts.append(say("side_from_data", language))
         elif "R_eff" not in first.estimates:
@@ -267,6 +279,8 @@ def stability(fit: Fit, region: RegionResult, language: str) -> str:
 def cut(region: RegionResult, language: str) -> str:
     """1 - 1/R rises with R, so the interval carries over."""
     key, each = compared_with(region, "R0" if verdict(region) in ENDEMIC else "R_eff")
+    if region.latest and verdict(region) not in ENDEMIC:
+        key, each = "R_latest", region.estimates.get("R_latest")
     if each is None or region.may_be_imported or math.isnan(each.lower + each.upper) or not each.central > 1:
         return ""
     middle, lower, upper = (

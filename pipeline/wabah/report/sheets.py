@@ -5,9 +5,10 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from wabah.fitting.spec import ALWAYS
+from wabah.fitting.results import RegionResult
+from wabah.fitting.spec import ALWAYS, LATEST
 from wabah.report.results import Context, Fit
-from wabah.runs.changes import verdict
+from wabah.runs.changes import leading_verdict, verdict
 from wabah.studies.results import Dossier
 
 _LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
@@ -28,16 +29,25 @@ def comparison(fits: list[Fit]) -> pd.DataFrame:
                 "recomputed_R0": basic and basic.computed,
                 "published_R_eff": effective and effective.printed_value,
             }
-            for key in ALWAYS:
-                each = region.estimates.get(key)
-                row[f"fitted_{key}"] = each and each.central
-                row |= {f"{key}_{part}": getattr(each, part, None) for part in ("lower", "upper", "evidence")}
+            row |= _columns(region, ALWAYS)
             row["published_disease_free"] = stability and stability.means
             row["recomputed_disease_free"] = fit.study and fit.study.recomputed_stability
             for key in ("disease_free_stable", "endemic_stable", "R_eff_above_1"):
                 row[f"p_{key}"] = region.stability.get(key)
-            rows.append(row | {"verdict": verdict(region)})
+            row["verdict"] = verdict(region)
+            if region.latest:
+                row |= _columns(region, LATEST) | {"verdict_latest": leading_verdict(region)}
+            rows.append(row)
     return pd.DataFrame(rows)
+
+
+def _columns(region: RegionResult, keys: tuple[str, ...]) -> dict[str, object]:
+    row: dict[str, object] = {}
+    for key in keys:
+        each = region.estimates.get(key)
+        row[f"fitted_{key}"] = each and each.central
+        row |= {f"{key}_{part}": getattr(each, part, None) for part in ("lower", "upper", "evidence")}
+    return row
 
 
 def sheets(fits: list[Fit], context: Context) -> dict[str, pd.DataFrame]:
@@ -85,7 +95,7 @@ def metrics(fits: list[Fit], studies: list[Dossier]) -> dict[str, dict]:
     found = {}
     for fit in fits:
         entry: dict[str, float] = {"regions": len(fit.regions), "converged": len(fit.usable)}
-        for key in ALWAYS:
+        for key in (*ALWAYS, *LATEST):
             if values := [each.estimates[key].central for each in fit.usable.values() if key in each.estimates]:
                 entry[f"median_{key}"] = float(f"{np.median(np.nan_to_num(values)):.4g}")
         if fit.backtest.count:

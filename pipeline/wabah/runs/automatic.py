@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from wabah import files, yamlfile
 from wabah.errors import InputError, suggest
+from wabah.fitting.dynamics import OVER_A_YEAR, YEAR
 from wabah.tables import series
 from wabah.tables.options import CASES, ORIGINS
 
@@ -30,39 +30,49 @@ def choose_spec(
         known = observations.disease[observations.measure.isin(CASES)].unique()
         raise InputError(f"the data have no confirmed cases of '{disease}' there. {suggest(disease, known)}")
     every = pd.concat(cases)
-    shape = _shape(every, seasonal_disease=f"{disease}-seasonal" in paths)
+    shape = _shape(every)
     if shape == "trend" and f"{disease}-ages" in paths and all(len(series.age_bands(rows)) > 1 for rows in cases):
         shape = "ages"
-    elif shape != "outbreak" and f"{disease}-imported" in paths and all(map(_has_origins, cases)):
-        shape = "imported"
+    elif f"{disease}-imported" in paths and all(map(_has_origins, cases)):
+        own = _is_edited(paths[f"{disease}-imported"]) or f"{disease}-imported-periods" not in paths
+        shape = "imported" if shape == "trend" or own else "imported-periods"
+    # No spec is made for this shape, but a user's own DISEASE-waves.yaml still serves counts by day or week.
+    elif disease != "other" and f"{disease}-waves" in paths and _period_days(every) <= 14:
+        shape = shape if _is_edited(paths.get(f"{disease}-{shape}")) else "waves"
     spec = dict(yamlfile.read(paths.get(f"{disease}-{shape}") or paths[f"other-{shape}"]).data)
     spec["data"] = {"disease": disease} | ({"regions": list(chosen)} if regions else {}) | spec.get("data", {})
-    if shape == "waves":
-        for drift in spec["drift"].values():
-            drift["every"] = max(drift["every"], (every.end.max() - every.start.min()).days // _MOST_STRETCHES)
+    for drift in spec.get("drift", {}).values() if shape == "waves" else []:
+        drift["every"] = max(drift.get("every", YEAR), (every.end.max() - every.start.min()).days // _MOST_STRETCHES)
+    if spec.get("wander") and _period_days(every) == 1:
+        _add_weekdays(spec)
     if infectious_days is not None:
         _state_period(spec, infectious_days)
     return spec
 
 
-def _shape(cases: pd.DataFrame, seasonal_disease: bool) -> str:
-    days = (cases.end - cases.start).dt.days + 1
-    short = cases[days < 100]
-    if len(short) <= len(cases) / 2:
+def _period_days(cases: pd.DataFrame) -> float:
+    return float(((cases.end - cases.start).dt.days + 1).median())
+
+
+def _shape(cases: pd.DataFrame) -> str:
+    """By the dates alone. With periods shorter than yearly transmission wanders, and after a year it has a season."""
+    if _period_days(cases) >= 100:
         return "trend"
-    span = (short.end.max() - short.start.min()).days
-    if days.median() > 14:
-        return "seasonal" if span > 360 else "trend"
-    if span < 550 and _one_wave(short):
-        return "outbreak"
-    return "seasonal" if span > (360 if seasonal_disease else 4 * 365) else "waves"
+    short = cases[(cases.end - cases.start).dt.days < 100]
+    return "seasonal" if (short.end.max() - short.start.min()).days + 1 >= OVER_A_YEAR else "outbreak"
 
 
-def _one_wave(cases: pd.DataFrame) -> bool:
-    """A clear rise or fall, with no second peak. Taken by fortnights, which hides weekends and most of the noise."""
-    totals = cases.groupby((cases.start - cases.start.min()).dt.days // 14).value.mean().to_numpy()
-    envelope = np.minimum(np.maximum.accumulate(totals), np.maximum.accumulate(totals[::-1])[::-1])
-    return bool(totals.max() > 5 * totals.min() and (envelope - totals).max() < totals.max() / 4)
+def _is_edited(path: Path | None) -> bool:
+    """A workspace starts with copies of the ready-made specs."""
+    ready_made = path and files.STARTER / "data" / "specs" / path.name
+    return bool(path and ready_made and (not ready_made.is_file() or ready_made.read_bytes() != path.read_bytes()))
+
+
+def _add_weekdays(spec: dict[str, Any]) -> None:
+    for entry in spec["observe"]:
+        if "weekday_sd" not in entry:
+            entry["weekday_sd"] = "weekday_sd"
+            spec["estimate"].setdefault("weekday_sd", {"prior": "lognormal", "median": 0.1, "sigma": 1})
 
 
 def _has_origins(rows: pd.DataFrame) -> bool:

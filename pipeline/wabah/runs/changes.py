@@ -17,6 +17,8 @@ class State(Record):
     R_now: Estimate | None = None
     growth_now: Estimate | None = None
     verdict: str
+    R_latest: Estimate | None = None
+    latest: str | None = None  # the verdict on the latest stretch
 
 
 class NewCount(Record):
@@ -52,6 +54,12 @@ def verdict(region: RegionResult) -> str:
     return region.now.direction if region.now else _long_run_verdict(region)
 
 
+def leading_verdict(region: RegionResult) -> str:
+    """The same for the latest stretch, where there is one."""
+    found = verdict(region)
+    return region.latest.direction if region.latest and found in ("rising", "falling", "unclear") else found
+
+
 def _long_run_verdict(region: RegionResult) -> str:
     """For results of release 1.0, which say nothing of now."""
     if region.multipliers:  # over waves that come and go, the mean R_eff is a little above 1 whatever the trend
@@ -82,9 +90,8 @@ def changes(folder: Path, before: Summary, after: Summary, issued: dict[str, Reg
 
 
 def _state(region: RegionResult) -> State:
-    return State(
-        **{key: region.estimates.get(key) for key in ("R_eff", "R_now", "growth_now")}, verdict=verdict(region)
-    )
+    numbers = {key: region.estimates.get(key) for key in ("R_eff", "R_now", "growth_now", "R_latest")}
+    return State(**numbers, verdict=verdict(region), latest=leading_verdict(region) if region.latest else None)
 
 
 def _alike(old: RegionResult, new: RegionResult) -> bool:

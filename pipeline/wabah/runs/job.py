@@ -10,7 +10,7 @@ from wabah.analysis.conventions import convention
 from wabah.errors import InputError, suggest
 from wabah.fitting.data import Band, RegionData, Series
 from wabah.fitting.spec import Data, Plan, Spec, plan_of, read_plan
-from wabah.fitting.task import Task
+from wabah.fitting.task import Pooled, Task
 from wabah.models.reader import read_model
 from wabah.phrases import Text, note, some, verbatim
 from wabah.rates import Rates
@@ -18,6 +18,7 @@ from wabah.records import Record
 from wabah.runs.splits import known_splits, within_old_boundary
 from wabah.tables import series
 from wabah.tables.cumulative import doubts
+from wabah.tables.gaps import zeros_left_out
 from wabah.tables.merge import merge
 from wabah.tables.options import CASES, DEMOGRAPHY, ORIGINS
 from wabah.tables.reader import read_table
@@ -26,6 +27,7 @@ from wabah.yamlfile import Document, S
 
 FORMAT = 1
 _FEW_CASES = 100  # a year. With so few, and under 1 per 1,000, travellers alone could bring them all
+_PERIODS = {"day": [1], "week": [7], "fortnight": [14], "month": [30, 31], "quarter": [90, 91, 92], "year": [365, 366]}
 
 
 class Job(Record):
@@ -47,12 +49,31 @@ class Job(Record):
         """Which of the numbers called R0 this fit gives."""
         return note("convention_ages") if self.spec.ages else convention(self.plan.model)
 
-    def task(self, region: str, data: RegionData) -> Task:
+    @property
+    def periods_taken(self) -> str:
+        """So that a user sees at once if weeks were read as days."""
+        longest = max((each for data in self.regions.values() for each in data.series[:1]), key=lambda each: each.size)
+        days = round(np.median(longest.days))
+        unit = next((name for name, lengths in _PERIODS.items() if days in lengths), f"{days}-day period")
+        most = "up to " if len(self.regions) > 1 else ""
+        return (
+            f"The counts are by {unit}: {most}{longest.size:,} of them, from {longest.start[0]} to {longest.end[-1]}."
+        )
+
+    def task(self, region: str, data: RegionData, pooled: Pooled | None = None, unconverged_pool: int = 0) -> Task:
         """Without what only selects or describes, so that choosing other regions leaves its fingerprint alone."""
         selection = _only(self.spec.data, but={"file", "disease", "regions", "years"})
         spec = _only(self.spec, but={"about", "remark", "study", "published", "backtest", "threshold"})
         spec = spec.model_copy(update={"data": selection, "model": self.model_name})
-        return Task(spec=spec, model=self.model, model_name=self.model_name, region=region, data=data)
+        return Task(
+            spec=spec,
+            model=self.model,
+            model_name=self.model_name,
+            region=region,
+            data=data,
+            pooled=pooled or {},
+            unconverged_pool=unconverged_pool,
+        )
 
 
 def _only(part: S, but: set[str]) -> S:
@@ -69,6 +90,7 @@ def own_observations(document: Document) -> pd.DataFrame | None:
     flags = {
         "disease": data.disease,
         "cumulative": data.cumulative or None,
+        "missing_is_zero": data.missing_is_zero or None,
         "region": names[0] if len(names) == 1 else None,
     }
     with document.at("data", "file"):
@@ -195,7 +217,7 @@ def _examined(spec: Spec, data: RegionData, disease: str) -> RegionData:
     if not spec.observe or not spec.observe[0].flows or not data.series or not data.series[0].size:
         return data
     counts = data.series[0]
-    if found := doubts(counts.start, counts.end, counts.value):
+    if found := doubts(counts.start, counts.end, counts.value) + zeros_left_out(counts.start, counts.end, counts.value):
         data = data.but(doubts=found)
     lately = counts.where(counts.end > counts.end[-1] - 3 * 365)
     a_year = lately.value.sum() / lately.days.sum() * 365.25

@@ -7,14 +7,15 @@ its own data are not used twice.
 """
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, special
 
 from wabah import files
 from wabah.fitting.data import RegionData, year_of
-from wabah.fitting.posterior import find_optima, posterior
-from wabah.fitting.results import Outcome
+from wabah.fitting.posterior import posterior
+from wabah.fitting.results import Outcome, Status
 from wabah.fitting.task import Pooled, Task, prepare
 from wabah.records import Numbers
 from wabah.runs.job import Job
@@ -23,7 +24,6 @@ from wabah.tables import regions
 
 _LEAST_SCATTER, _MOST_SCATTER = 0.15, 0.8  # between regions, as shares of the prior's own sd
 _MOST_REGIONS = 64  # more would hardly narrow the common values beside the scatter
-_STEPS = 200  # each region's draws may be rough, since their errors average out
 _TRIALS = 512  # of common values and scatters
 
 
@@ -31,19 +31,26 @@ class SharedDraws(Outcome):
     draws: Numbers = np.zeros(0)  # shared parameters x draws
 
 
-def shared_priors(job: Job, store: Store) -> dict[str, Pooled]:
+class SharedPriors(NamedTuple):
+    regions: dict[str, Pooled]
+    unconverged: int = 0  # of the runs that they were learned from
+
+
+def shared_priors(job: Job, store: Store) -> SharedPriors:
     shared = [name for name, prior in job.spec.estimate.items() if prior.shared]
     if job.spec.method != "bayes" or job.spec.ages or len(job.regions) < 2 or not shared:
-        return {}
+        return SharedPriors({})
     common = {name: data for name, data in _common_data(job).items() if data.size}
     chosen = sorted(common, key=lambda name: files.digest(regions.key(name)))[:_MOST_REGIONS]  # as good as at random
     paths = store.run(f"{job.name}, shared parameters", shared_draws, {n: job.task(n, common[n]) for n in chosen})
-    draws = {name: each for name, path in paths.items() if (each := SharedDraws.read(path).draws).size}
+    runs = {name: SharedDraws.read(path) for name, path in paths.items()}
+    draws = {name: each.draws for name, each in runs.items() if each.draws.size}
     if len(draws) < 2:
-        return {}
+        return SharedPriors({})
     priors = learn(np.array(list(draws.values())))
     rows = {name: row for row, name in enumerate(draws)}
-    return {name: dict(zip(shared, priors[rows.get(name, -1)].tolist(), strict=True)) for name in job.regions}
+    found = {name: dict(zip(shared, priors[rows.get(name, -1)].tolist(), strict=True)) for name in job.regions}
+    return SharedPriors(found, sum(each.status == "not converged" for each in runs.values()))
 
 
 def _common_data(job: Job) -> dict[str, RegionData]:
@@ -60,9 +67,10 @@ def _common_data(job: Job) -> dict[str, RegionData]:
 
 def shared_draws(task: Task) -> tuple[SharedDraws, None]:
     problem, rng, _ = prepare(task)
-    found = posterior(problem, find_optima(problem, rng), rng, derived=False, budget=min(_STEPS, task.spec.budget))
+    found = posterior(problem, rng, derived=False).sample
     rows = [row for row, prior in enumerate(task.spec.estimate.values()) if prior.shared]
-    return SharedDraws(status="ok", draws=found.draws[rows, 1::4].round(2)), None
+    status: Status = "ok" if found.converged else "not converged"
+    return SharedDraws(status=status, draws=found.draws[rows, 1::4].round(2)), None
 
 
 def learn(draws: np.ndarray) -> np.ndarray:

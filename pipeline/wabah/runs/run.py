@@ -22,8 +22,8 @@ _NUMBERS = ("observed", "fitted", "lower", "upper", "count_lower", "count_upper"
 
 def tasks_of(job: Job, store: Store) -> dict[str, Task]:
     """One for each region, with what the others say of any shared parameter."""
-    pooled = pooling.shared_priors(job, store)
-    return {name: job.task(name, data).but(pooled=pooled.get(name, {})) for name, data in job.regions.items()}
+    pooled, unconverged = pooling.shared_priors(job, store)
+    return {name: job.task(name, data, pooled.get(name), unconverged) for name, data in job.regions.items()}
 
 
 def run_fit(job: Job, out: Path, workers: Workers, stored: Callable[[Path], dict[str, RegionResult]]) -> Summary:

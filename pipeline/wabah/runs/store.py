@@ -83,8 +83,10 @@ def shown(title: str, total: int, done: int = 0) -> Iterator[Callable[[], None]]
 
 
 def _started_from(task: Task, result: Path | None) -> Task:
+    """A fit to many periods starts from its last optimum. Others are quick, and so come out the same in any order."""
     try:
-        return task.but(earlier=result.with_suffix(".npz").read_bytes()) if result and task.spec.yearly else task
+        slow = task.spec.yearly or task.spec.wander
+        return task.but(earlier=result.with_suffix(".npz").read_bytes()) if result and slow else task
     except OSError:
         return task
 

@@ -13,7 +13,7 @@ from concurrent.futures.process import BrokenProcessPool
 from importlib import metadata
 from typing import Any
 
-from wabah import __version__, files, lazy, progress
+from wabah import __version__, files, progress
 from wabah.errors import InputError
 from wabah.fitting.data import Refusal
 from wabah.fitting.results import Outcome, unusable
@@ -92,11 +92,11 @@ class Workers:
     def __enter__(self) -> "Workers":
         if self.scheduler:
             try:
-                connect = lazy.distributed.Client
+                from distributed import Client  # which only users of a cluster install
             except ImportError:
                 raise InputError("--scheduler needs Dask. Install it with: pip install distributed") from None
             try:
-                self.client = connect(self.scheduler, timeout=10, set_as_default=False)
+                self.client = Client(self.scheduler, timeout=10, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise InputError(
                     f"no Dask scheduler answers at {self.scheduler} ({error}). Check the address."

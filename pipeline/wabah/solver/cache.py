@@ -20,8 +20,11 @@ _THREADS = threading.Lock()
 
 
 @functools.cache
-def kernels() -> types.ModuleType:
-    return load(Path(__file__).with_name("kernels.py").read_text(encoding="utf-8"))
+def kernels(name: str = "kernels") -> types.ModuleType:
+    """A file of compiled loops in this folder. They are compiled anew when a file that they draw on changes."""
+    names = (name, "primitives", "quadrature")
+    source, *shared = (Path(__file__).with_name(f"{each}.py").read_text(encoding="utf-8") for each in names)
+    return load(f"{source}# {files.digest(shared)}\n")
 
 
 def load(source: str) -> types.ModuleType:

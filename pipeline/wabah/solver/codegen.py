@@ -52,18 +52,25 @@ def slope(y, now, work, lane):
 @cfunc(types.void(types.float64, types.float64, types.float64, types.CPointer(types.float64)), cache=True, **options)
 def advance(t, h, rtol, work):
 {before}
+    if h == 0:  # only the slope is wanted
+        for lane in range({lanes}):
+{first}
+        return
     for lane in range({lanes}):
 {loop}
 """
 
 
-def generate(model: Model, totals: Sequence[str], lanes: int) -> tuple[str, list[sp.Expr]]:
-    """The source, and the constants that it expects. `totals` are flows to sum over time."""
+def generate(model: Model, totals: Sequence[str], lanes: int, width: int) -> tuple[str, list[sp.Expr]]:
+    """The source, and the constants that it expects. `totals` are flows to sum over time.
+
+    Of the `width` numbers in each row of `work`, the first `lanes` are used.
+    """
     rates, constants, clocks = _hoisted(model)
     states, size = len(model.compartments), len(model.compartments) + len(totals)
     inputs = {state: f"y[{index}]" for index, state in enumerate(model.states)}
     inputs |= {symbol: f"now[{index}]" for index, symbol in enumerate(clocks.values())}
-    inputs |= {symbol: _cell(5 * size + 1 + index, lanes) for index, symbol in enumerate(constants.values())}
+    inputs |= {symbol: _cell(5 * size + 1 + index, width) for index, symbol in enumerate(constants.values())}
     names = {symbol: f"x{index}" for index, symbol in enumerate(inputs)}
     shared, results = statements(rates, names)
     slope = [f"{names[symbol]} = {text}" for symbol, text in inputs.items()] + shared
@@ -71,19 +78,21 @@ def generate(model: Model, totals: Sequence[str], lanes: int) -> tuple[str, list
     sums = ["0.0" + "".join(f" {'-+'[int(s > 0)]} f{n}" for n, s in enumerate(row) if s) for row in model.stoichiometry]
     sums += [f"f{[flow.name for flow in model.flows].index(name)}" for name in totals]
     shared, results = statements(list(clocks), {TIME: "t"})
-    before, loop = _step(states, size, lanes)
+    still = [row for row, flows in enumerate(model.stoichiometry) if not flows.any()]
+    before, loop = _step(states, size, still, width)
     source = _TEMPLATE.format(
         lanes=lanes,
         clock=_indented([*shared, f"return {_tuple([*results, '0.0'])}"], 1),
         slope=_indented([*slope, f"return {_tuple(sums)}"], 1),
         before=_indented(before, 1),
+        first=_indented(_slope_alone(states, size, width), 3),
         loop=_indented(loop, 2),
     )
     return source, list(constants)
 
 
-def _cell(row: int, lanes: int) -> str:
-    return f"work[{row * lanes} + lane]"
+def _cell(row: int, width: int) -> str:
+    return f"work[{row * width} + lane]"
 
 
 def _tuple(parts: list[str]) -> str:
@@ -94,27 +103,34 @@ def _indented(lines: list[str], depth: int) -> str:
     return "\n".join("    " * depth + line for line in lines)
 
 
-def _step(states: int, size: int, lanes: int) -> tuple[list[str], list[str]]:
-    """What is the same for all lanes, and the body of the loop over them."""
+def _slope_alone(states: int, size: int, width: int) -> list[str]:
+    """Into the rows of the slope before a step."""
+    state, slopes = _tuple([_cell(row, width) for row in range(states)]), _tuple([f"k{row}" for row in range(size)])
+    stores = [f"{_cell(size + row, width)} = k{row}" for row in range(size)]
+    return [f"{slopes} = slope({state}, now90, work, lane)", *stores]
+
+
+def _step(states: int, size: int, still: list[int], width: int) -> tuple[list[str], list[str]]:
+    """What is the same for all lanes, and the body of the loop over them. The rows in `still` never change."""
     before = [f"now{share * 90:.0f} = clock(t + {share!r} * h)" for share in dict.fromkeys(_TIMES)]
     for stage, weights in enumerate([*_WEIGHTS, _ERROR_WEIGHTS]):
         before += [f"a{stage}{n} = {weight!r} * h" for n, weight in enumerate(weights) if weight]
 
     def change(stage: int, row: int) -> str:
-        weights = [*_WEIGHTS, _ERROR_WEIGHTS][stage]
-        return " + ".join(f"a{stage}{n} * k{n}_{row}" for n, weight in enumerate(weights) if weight)
+        weights = [] if row in still else [*_WEIGHTS, _ERROR_WEIGHTS][stage]
+        return " + ".join(f"a{stage}{n} * k{n}_{row}" for n, weight in enumerate(weights) if weight) or "0.0"
 
-    loop = [f"y{row} = {_cell(row, lanes)}; k0_{row} = {_cell(size + row, lanes)}" for row in range(size)]
+    loop = [f"y{row} = {_cell(row, width)}; k0_{row} = {_cell(size + row, width)}" for row in range(size)]
     for stage, share in enumerate(_TIMES):
         # Running totals feed nothing back, so only the last stage works them out.
         loop += [f"z{row} = y{row} + {change(stage, row)}" for row in range(size if stage == 5 else states)]
         state, slopes = _tuple([f"z{row}" for row in range(states)]), [f"k{stage + 1}_{row}" for row in range(size)]
         loop.append(f"{_tuple(slopes)} = slope({state}, now{share * 90:.0f}, work, lane)")
     for row in range(size):
-        allowed = f"{_cell(4 * size + row, lanes)} + rtol / 2 * (abs(y{row}) + abs(z{row}))"
-        loop.append(f"{_cell(2 * size + row, lanes)} = z{row}; {_cell(3 * size + row, lanes)} = k6_{row}")
-        loop.append(f"e{row} = ({change(6, row)}) / ({allowed})")
-    return before, [*loop, f"{_cell(5 * size, lanes)} = {' + '.join(f'e{row} * e{row}' for row in range(size))}"]
+        allowed = f"{_cell(4 * size + row, width)} + rtol / 2 * (abs(y{row}) + abs(z{row}))"
+        loop.append(f"{_cell(2 * size + row, width)} = z{row}; {_cell(3 * size + row, width)} = k6_{row}")
+        loop.append(f"e{row} = 0.0" if row in still else f"e{row} = ({change(6, row)}) / ({allowed})")
+    return before, [*loop, f"{_cell(5 * size, width)} = {' + '.join(f'e{row} * e{row}' for row in range(size))}"]
 
 
 def _hoisted(model: Model) -> tuple[list[sp.Expr], dict[sp.Expr, sp.Symbol], dict[sp.Expr, sp.Symbol]]:

@@ -1,40 +1,33 @@
 """The compiled loops: the control of an integrator's steps over vector lanes, and the likelihood.
 
-This file is loaded through `cache.load`, and imports nothing from wabah. It is the same for every model, so it is
-compiled once; a model's own step, from `codegen`, arrives as the address of a C function.
+This file is loaded through `cache.kernels`. It is the same for every model, so it is compiled once; a model's own step,
+from `codegen`, arrives as the address of a C function.
 """
 
 import math
-from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.extending import intrinsic
+from numba import njit
+
+from wabah.solver.primitives import (
+    HALF_LOG_2PI,
+    OPTIONS,
+    call_step,
+    fast_exp,
+    fast_log,
+    fast_log1p,
+    stirling_rest,
+    stirling_series,
+)
 
 LANES = 64  # parameter sets that share one step size, stored side by side so that the CPU takes several at a time
 WAITING, SOLVED, UNSOLVED = 0, 1, 2
 POISSON, NEGBIN, NORMAL = 0, 1, 2
-_HALF_LOG_2PI = 0.9189385332046728
 _WINDOW = 64  # steps between looks at who is holding the others up
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz", "arcp"}}
 Array = np.ndarray
 
 
-def _call_by_address(_: Any, address: Any, t: Any, h: Any, rtol: Any, work: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        double = ir.DoubleType()
-        kind = ir.FunctionType(ir.VoidType(), [double, double, double, double.as_pointer()])
-        pointer = context.make_array(signature.args[4])(context, builder, args[4]).data
-        builder.call(builder.inttoptr(args[0], kind.as_pointer()), [*args[1:4], pointer])
-
-    return types.void(address, t, h, rtol, work), generate
-
-
-_call: Any = intrinsic(_call_by_address)
-
-
-@njit(inline="always", **_OPTIONS)
+@njit(inline="always", **OPTIONS)
 def _largest(squares: Array) -> float:
     """Numbers above zero order as their bits do, and integers are compared several at a time."""
     bits, top = squares.view(np.int64), np.float64(1e-30).view(np.int64)
@@ -43,7 +36,7 @@ def _largest(squares: Array) -> float:
     return float(np.int64(top).view(np.float64))
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def _evict(worst: Array, live: Array, lanes: Array, status: Array, hopeless: bool) -> int:
     """Drops the lanes that set the step: for good if it is hopeless, else if most could go ten times as fast."""
     largest, easy, count = 0.0, 0, 0
@@ -62,7 +55,7 @@ def _evict(worst: Array, live: Array, lanes: Array, status: Array, hopeless: boo
     return count
 
 
-@njit(**_OPTIONS)
+@njit(**OPTIONS)
 def _block(
     advance: int, lanes: Array, used: int, start: Array, floor: Array, constants: Array, states: int,
     begin: float, times: Array,
@@ -85,14 +78,11 @@ def _block(
             for row in range(constants.shape[1]):
                 for lane in range(LANES):
                     c[row * LANES + lane] = constants[segment, row, lanes[lane]]
-            y[size:] = 0.0
-            _call(advance, t, 0.0, rtol, work)  # a step of no length gives the slope under the new constants
-            for i in range(size, 2 * size):
-                y[i] = after[i]
+            call_step(advance, t, 0.0, rtol, work)  # a step of no length gives the slope under the new constants
         while t < times[index]:
             pieces = np.ceil((times[index] - t) / wanted)
             h = (times[index] - t) / pieces
-            _call(advance, t, h, rtol, work)
+            call_step(advance, t, h, rtol, work)
             for lane in range(LANES):
                 error[lane] = error[lane] if error[lane] < 1e30 else 1e30  # NaN too
                 worst[lane] = max(worst[lane], error[lane])
@@ -130,7 +120,7 @@ def _block(
 
 @njit(
     "void(i8, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], i8, f8, f8[::1], i8[::1], i8[::1], f8, f8[:, :, ::1], i8[::1])",
-    cache=True, **_OPTIONS,
+    cache=True, **OPTIONS,
 )  # fmt: skip
 def integrate(
     advance: int, start: Array, floor: Array, constants: Array, states: int,
@@ -166,52 +156,7 @@ def integrate(
             )
 
 
-@njit(inline="always", **_OPTIONS)
-def _log(x: float) -> float:
-    """To the last digit or two. The C library's would keep the loops below from using vector lanes."""
-    bits = np.float64(x).view(np.int64) - 0x3FE6A09E667F3BCD  # so that the rest lies within sqrt(1/2)..sqrt(2)
-    power = np.int32(bits >> 32) >> 20
-    rest = np.int64((bits & 0xFFFFFFFFFFFFF) + 0x3FE6A09E667F3BCD).view(np.float64)
-    s = (rest - 1) / (rest + 1)
-    z = s * s
-    tail = 1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17 + z / 19)))
-    value = power * 0.6931471805599453 + 2 * s * (1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * (1 / 9 + z * tail)))))
-    return value if (x > 0) & (x < np.inf) else np.nan
-
-
-@njit(inline="always", **_OPTIONS)
-def _log1p(x: float) -> float:
-    whole = 1 + x
-    return _log(whole) + (x - (whole - 1)) / whole
-
-
-@njit(inline="always", **_OPTIONS)
-def _exp(x: float) -> float:
-    """Likewise, by Taylor's series once a power of two is taken out."""
-    held = min(max(x, -700.0), 700.0)
-    shifted = held * 1.4426950408889634 + 6755399441055744.0  # which rounds it into the last bits
-    power = np.float64(shifted).view(np.int64) << 52
-    r = held - (shifted - 6755399441055744.0) * 0.6931471805599453
-    tail = 1 / 5040 + r * (1 / 40320 + r * (1 / 362880 + r * (1 / 3628800 + r * (1 / 39916800 + r / 479001600))))
-    rest = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720 + r * tail))))))
-    value = np.int64(np.float64(rest).view(np.int64) + power).view(np.float64)
-    return value if x == x else np.nan
-
-
-@njit(inline="always", **_OPTIONS)
-def _stirling_series(x: float) -> float:
-    inverse = 1 / x
-    z = inverse * inverse
-    return inverse * (1 / 12 - z * (1 / 360 - z * (1 / 1260 - z * (1 / 1680 - z / 1188))))
-
-
-@njit(**_OPTIONS)
-def _stirling_rest(x: float) -> float:
-    """lgamma(x) less Stirling's formula. Taken apart so, a huge dispersion loses no digits."""
-    return _stirling_series(x) if x >= 8 else math.lgamma(x) - (x - 0.5) * _log(x) + x - _HALF_LOG_2PI
-
-
-@njit("void(i8, f8[::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1])", cache=True, **_OPTIONS)
+@njit("void(i8, f8[::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1])", cache=True, **OPTIONS)
 def likelihood(
     family: int, counts: Array, gaps: Array, curve: Array, spread: Array, memory: Array, mean: Array, out: Array
 ) -> None:
@@ -221,7 +166,7 @@ def likelihood(
     for i in range(members):
         remembers |= memory[i] != 0
         if family == NEGBIN:
-            rest[i], bias[i] = _stirling_rest(spread[i]), 0.5 / spread[i]
+            rest[i], bias[i] = stirling_rest(spread[i]), 0.5 / spread[i]
     for row in range(len(counts)):
         y, m, log = counts[row], mean[row], out[row]
         for i in range(members):
@@ -235,29 +180,30 @@ def likelihood(
                     m[i] += carried[i] * (last - before[i])
             else:
                 for i in range(members):
-                    carried[i] *= _log((last + 0.5) / (before[i] + 0.5)) + bias[i]
+                    carried[i] *= fast_log((last + 0.5) / (before[i] + 0.5)) + bias[i]
                 for i in range(members):
-                    m[i] *= _exp(carried[i])
+                    m[i] *= fast_exp(carried[i])
         constant = math.lgamma(y + 1)
         if family == NORMAL:
             for i in range(members):
-                log[i] = -0.5 * ((y - m[i]) / spread[i]) ** 2 - _log(spread[i]) - _HALF_LOG_2PI
+                log[i] = -0.5 * ((y - m[i]) / spread[i]) ** 2 - fast_log(spread[i]) - HALF_LOG_2PI
         elif family == POISSON:
             for i in range(members):
-                log[i] = y * _log(m[i]) - m[i] - constant
+                log[i] = y * fast_log(m[i]) - m[i] - constant
         else:
             for i in range(members):
                 k = spread[i]
                 log[i] = (
-                    (k - 0.5) * _log1p(y / k) - k * _log1p(m[i] / k) + y * _log(m[i] * ((y + k) / (m[i] + k)))
-                    + _stirling_series(max(y + k, 8.0)) - rest[i] - y - constant
+                    (k - 0.5) * fast_log1p(y / k) - k * fast_log1p(m[i] / k)
+                    + y * fast_log(m[i] * ((y + k) / (m[i] + k)))
+                    + stirling_series(max(y + k, 8.0)) - rest[i] - y - constant
                 )  # fmt: skip
             for i in range(members if y < 8 else 0):
                 if y + spread[i] < 8:
-                    log[i] += _stirling_rest(y + spread[i]) - _stirling_series(8.0)
+                    log[i] += stirling_rest(y + spread[i]) - stirling_series(8.0)
 
 
-@njit("void(f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])", cache=True, **_OPTIONS)
+@njit("void(f8[::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])", cache=True, **OPTIONS)
 def allow_outliers(shares: Array, counts: Array, mean: Array, pointwise: Array, ordinary: Array) -> None:
     """Mixes a geometric law of the same mean into `pointwise`. `ordinary` gets the chance that a count is not from it.
 
@@ -267,7 +213,7 @@ def allow_outliers(shares: Array, counts: Array, mean: Array, pointwise: Array, 
         y, m, log, chance = counts[row], mean[row], pointwise[row], ordinary[row]
         log_share, log_rest = math.log(shares[row]), math.log1p(-shares[row])
         for i in range(len(m)):
-            usual, outlying = log_rest + log[i], log_share - _log1p(m[i]) - y * _log1p(1 / m[i])
-            lesser = _exp(-abs(usual - outlying))  # the ratio of the smaller likelihood to the larger
-            log[i] = (usual if usual > outlying else outlying) + _log1p(lesser)
+            usual, outlying = log_rest + log[i], log_share - fast_log1p(m[i]) - y * fast_log1p(1 / m[i])
+            lesser = fast_exp(-abs(usual - outlying))  # the ratio of the smaller likelihood to the larger
+            log[i] = (usual if usual > outlying else outlying) + fast_log1p(lesser)
             chance[i] = (1.0 if usual > outlying else lesser) / (1 + lesser)

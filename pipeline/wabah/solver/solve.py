@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.integrate import solve_ivp
 
-from wabah import lazy
 from wabah.models.model import Model
 from wabah.models.numeric import Values, vectorised
 from wabah.solver import cache
@@ -16,6 +16,11 @@ from wabah.solver.switching import Switching
 
 RTOL = 1e-6
 _STIFF_BUDGET = 200_000  # evaluations that SciPy may spend on one member
+
+
+class SolverOptions(NamedTuple):
+    rtol: float = RTOL
+    patient: bool = True  # without patience, a stiff member counts as failed
 
 
 class Solution(NamedTuple):
@@ -30,7 +35,7 @@ class Solver:
     def __init__(self, model: Model, outputs: Sequence[str], totals: Sequence[str] = ()) -> None:
         self.populations, self.switching, self.kernels = model.populations, Switching(model), cache.kernels()
         self.model = model = self.switching.model
-        source, constants = generate(model, totals, self.kernels.LANES)
+        source, constants = generate(model, totals, self.kernels.LANES, self.kernels.LANES)
         self.code, self.constants = cache.load(source), vectorised(constants)
         self.size = len(model.compartments) + len(totals)
         rows = [model.compartments.index(name) for name in outputs]
@@ -145,7 +150,6 @@ class Solver:
         segments: np.ndarray,
         rtol: float,
     ) -> np.ndarray | float:
-        solve_ivp = lazy.integrate.solve_ivp
         names, spent, out = self.model.compartments, 0, np.empty((self.size, len(times)))
 
         def slope(t: float, state: np.ndarray, fixed: dict) -> np.ndarray:

@@ -2,15 +2,20 @@
 
 import io
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from wabah import files, lazy
+from wabah import files
 from wabah.errors import InputError
 from wabah.phrases import Text, note, some
 from wabah.tables.grid import READ, TOTAL, Grid, letters
 from wabah.tables.numbers import readings
+
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.worksheet.worksheet import Worksheet
 
 _COLOURS = {READ: "C6EFCE", TOTAL: "BDD7EE", "skipped": "FFE699"}
 _MOST_COLOURED = 500_000  # cells
@@ -52,17 +57,18 @@ def account(grids: list[Grid]) -> list[tuple[str, int, str]]:
 
 def write_coloured(grids: list[Grid], out: Path) -> None:
     """The user's own sheets, each number coloured by its fate, and a sheet that lists the fates."""
+    import openpyxl
+
     source = grids[0].path
     if sum(grid.cells.size for grid in grids) > _MOST_COLOURED:
         raise InputError(
             f"{source} has over {_MOST_COLOURED:,} cells, too many to colour. Use --explain without --out."
         )
-    excel = lazy.openpyxl
     own = source.suffix.lower() == ".xlsx" and bool(grids[0].sheet)
-    book = excel.load_workbook(source) if own else excel.Workbook()
+    book = openpyxl.load_workbook(source) if own else openpyxl.Workbook()
     if not own:
         book.remove(book.active)
-    fills = {fate: excel.styles.PatternFill("solid", fgColor=colour) for fate, colour in _COLOURS.items()}
+    fills = {fate: openpyxl.styles.PatternFill("solid", fgColor=colour) for fate, colour in _COLOURS.items()}
     for grid in grids:
         sheet = book[grid.sheet] if own else _sheet_of(book, grid.sheet or "table", grid.cells.tolist())
         for row, column in np.argwhere(_numeric(grid.cells)).tolist():
@@ -77,10 +83,12 @@ def write_coloured(grids: list[Grid], out: Path) -> None:
     files.write(out, stream.getvalue())
 
 
-def _sheet_of(book: "lazy.openpyxl.Workbook", title: str, rows: list[list[str]]) -> "lazy.openpyxl.Worksheet":
+def _sheet_of(book: "Workbook", title: str, rows: list[list[str]]) -> "Worksheet":
+    import openpyxl
+
     sheet = book.create_sheet(title[:31])
     for row, line in enumerate(rows, 1):
         for column, text in enumerate(line, 1):
             if text:  # as text, or =1+1 would run
-                sheet.cell(row, column, lazy.openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub("", text)).data_type = "s"
+                sheet.cell(row, column, openpyxl.cell.cell.ILLEGAL_CHARACTERS_RE.sub("", text)).data_type = "s"
     return sheet

@@ -38,6 +38,7 @@ class Options(yamlfile.Schema):
     dates: Literal["dmy", "mdy"] | None = None
     sheet: str | None = None
     cumulative: bool | None = None  # whether the counts are running totals
+    missing_is_zero: bool = False  # a period without a count had no cases
     sum_repeats: bool = False  # rows with the same labels are parts of one count
     columns: dict[str, str] = {}  # heading -> a heading that wabah knows, or "skip"
     rename: dict[str, str] = {}

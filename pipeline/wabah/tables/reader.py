@@ -8,7 +8,7 @@ import pandas as pd
 
 from wabah.errors import InputError
 from wabah.phrases import Text, note
-from wabah.tables import checks, cumulative, tidy
+from wabah.tables import checks, cumulative, gaps, tidy
 from wabah.tables.account import unaccounted
 from wabah.tables.cells import read_cells
 from wabah.tables.formats import read_grids
@@ -46,6 +46,8 @@ def read_table(path: Path, **flags: Any) -> Table:
     # A sum over several years has been checked, and is of no further use.
     table = table[~((table.role == "total") & ((table.end - table.start).dt.days > 366))]
     table = table.assign(file=path.name)[[*tidy.COLUMNS, "key", "file"]].reset_index(drop=True)
+    if options.missing_is_zero:
+        table = gaps.with_zeros(table, notes)
     warnings += checks.oddities(table) + unaccounted(grids)
     return Table(path, options, table, list(dict.fromkeys(notes)), warnings, grids)
 

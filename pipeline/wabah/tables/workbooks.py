@@ -16,7 +16,6 @@ import pandas as pd
 from defusedxml import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from wabah import lazy
 from wabah.errors import InputError, suggest
 from wabah.phrases import Text, note, some
 from wabah.tables.grid import MAX_CELLS, MAX_UNPACKED, Grid, column_number, letters, tidied, too_large
@@ -99,10 +98,12 @@ def cell_text(cell: object) -> str:
 
 def _show_dates_as_excel_does(grid: Grid, dates: np.ndarray, data: bytes) -> None:
     """A date shown as Jan-24 is a month, and one shown as 2024 a year."""
+    import openpyxl
+
     columns = np.flatnonzero(dates.any(axis=0))
     shown = np.full(dates.shape, None, dtype=object)
     with python_warnings.catch_warnings(action="ignore"):
-        sheet = lazy.openpyxl.load_workbook(io.BytesIO(data), read_only=True)[grid.sheet]
+        sheet = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[grid.sheet]
         rows = sheet.iter_rows(1, min(_FORMATS_READ, len(dates)), 1, dates.shape[1])
         for row, line in enumerate(rows):
             for column in np.flatnonzero(dates[row]):

@@ -7,18 +7,21 @@ import sys
 import sysconfig
 from pathlib import Path
 
-from wabah import files, lazy, owner
+from wabah import files, owner
 from wabah.errors import InputError
 from wabah.workspace import folder
 
 
 def _under_git(root: Path) -> bool:
     """In a repository, at any depth, which does not ignore it."""
+    from scmrepo.exceptions import SCMError
+    from scmrepo.git import Git
+
     root = root.resolve()
     top = next((each for each in [root, *root.parents] if (each / ".git").exists()), None)
     try:
-        return top is not None and not lazy.git.Git(top).is_ignored(str(root / "dvc.lock"))
-    except lazy.exceptions.SCMError:
+        return top is not None and not Git(top).is_ignored(str(root / "dvc.lock"))
+    except SCMError:
         return False
 
 
@@ -70,7 +73,9 @@ def reproduce(root: Path, settings: dict[str, str]) -> int:
 
 
 def dvc(root: Path, arguments: list[str]) -> int:
-    if "diff" in arguments[:2] and (not _under_git(root) or lazy.git.Git(root).no_commits):
+    from scmrepo.git import Git
+
+    if "diff" in arguments[:2] and (not _under_git(root) or Git(root).no_commits):
         raise InputError(
             "a diff compares with the last git commit, and this workspace has none. Make one with: git init, then "
             "git add . and git commit -m start"

@@ -45,14 +45,18 @@ def automatic(
     regions: list[str],
     population: str | None,
     out: Path | None,
-    infectious_days: float | None = None,
-    cumulative: bool = False,
+    infectious_days: float | None,
+    stated: dict[str, bool],
 ) -> tuple[Job, Path]:
-    """With a ready-made spec, which is written beside the results for editing."""
+    """With a ready-made spec, which is written beside the results for editing.
+
+    `stated` are the options of a table that a spec's `data` takes too.
+    """
     number = readings(population) if population and not Path(population).is_file() else None
     paths = [*paths, *([Path(population)] if population and not number else [])]
     flags = {"disease": disease, "region": regions[0] if len(regions) == 1 else None}
-    observations = merge([read_table(path, **flags, cumulative=cumulative or None) for path in paths])[0]
+    stated = {key: True for key, each in stated.items() if each}
+    observations = merge([read_table(path, **flags, **stated) for path in paths])[0]
     known = list(observations.disease[observations.measure.isin(CASES)].unique())
     if not disease and len(known) != 1:
         raise InputError(f"say which disease to fit with --disease. {suggest('', known)}")
@@ -61,9 +65,7 @@ def automatic(
     name = "-".join(dict.fromkeys(words))[:50]
     out = out or (folder.find() or Path()) / "fits" / name
     spec = choose_spec(observations, disease, regions, folder.find() or Path(), infectious_days)
-    spec["data"] = {"file": [_relative(path, out) for path in paths]} | spec["data"]
-    if cumulative:
-        spec["data"]["cumulative"] = True
+    spec["data"] = {"file": [_relative(path, out) for path in paths]} | spec["data"] | stated
     if number:
         spec["data"]["population"] = max(each for each in number[:2] if each is not None)
     text, path = yamlfile.dump(spec), out / "spec.yaml"

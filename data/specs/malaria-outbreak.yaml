@@ -1,0 +1,27 @@
+about: {en: Malaria within a year, id: Malaria dalam satu tahun}
+model: sirs
+backtest: 0
+data: {assume_cases_per_100000: 10, lone_zeros: skip}
+estimate:
+  first_growth: {prior: normal, mean: 0, sd: 0.5}
+  first_cases: {prior: lognormal, median: 500, sigma: 3.5}
+  infectious_days:
+    prior: lognormal
+    median: 55
+    sigma: 0.8
+    source: >-
+      13.4 days after artemisinin combinations and 55 after other treatment (doi:10.1186/1475-2875-9-136);
+      about 290 untreated (Chitnis, Hyman and Cushing 2008, Table 3)
+  dispersion: {prior: lognormal, median: 30, sigma: 1.2}
+  # Transmission moves once a period. Its logarithm has this sd in the long run, and forgets over these days.
+  wander_sd: {prior: lognormal, median: 0.2, sigma: 0.8}
+  wander_days: {prior: lognormal, median: 90, sigma: 1}
+wander:
+  beta: {sd: wander_sd, days: wander_days}
+set:
+  N: population
+  gamma: 1 / infectious_days
+  beta: first_growth / 365.25 + gamma + mu
+initial: {I: first_cases / 365.25 * infectious_days, S: N - I}
+observe:
+  - {measure: cases, incidence: infection, family: negbin, dispersion: dispersion, outliers: 0.01}

@@ -1,0 +1,67 @@
+"""What inference is given, and what it gives back. Points are columns: parameters x members.
+
+Every parameter is unbounded, and on a scale where a step of 1 is large: a prior's normal score, or a logarithm.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+ENSEMBLES = 4  # the chains of R-hat. They share a batch of evaluations, and nothing else
+WALKERS = 32  # in each
+KEPT = 32  # draws of each walker
+MAX_RHAT, MIN_ESS = 1.01, 400  # of every parameter and derived quantity (Vehtari and others, 2021)
+
+OfPoints = Callable[[np.ndarray], np.ndarray]  # one number for each member
+Derive = Callable[[np.ndarray], dict[str, np.ndarray]]
+Table = Callable[[np.ndarray, np.ndarray], np.ndarray]  # points, and which quantity is wanted of each -> its value
+
+
+class Scoring(NamedTuple):
+    """A log density with what Fisher scoring needs.
+
+    As in a generalised linear model, the Fisher information is the sum of weight * (gradient of predictor) ** 2.
+    """
+
+    log_density: np.ndarray
+    predictors: np.ndarray  # terms x members
+    weights: np.ndarray
+
+
+class Term(NamedTuple):
+    """A part of the log density, such as that of the counts, with the precision that multiplies it."""
+
+    scoring: Callable[[np.ndarray], Scoring]
+    log_precision: OfPoints
+
+
+class Target(NamedTuple):
+    log_density: OfPoints
+    scoring: Callable[[np.ndarray], Scoring]  # the same log density
+    effects: int = 0  # so many of the last parameters are random effects, such as a multiplier for each year
+    terms: tuple[Term, ...] = ()  # that add up to the log density. Given only where it is nearly normal in the effects
+    extra_steps: Callable[[], int] = int  # what unusually costly evaluations have so far added to the sampler's steps
+
+
+class Optimum(NamedTuple):
+    point: np.ndarray
+    log_density: float
+    curvature: np.ndarray  # the Fisher information
+
+
+class Sample(NamedTuple):
+    draws: np.ndarray  # parameters x (ensemble, walker, step), flattened
+    derived: dict[str, np.ndarray]
+    rhat: np.ndarray  # of the parameters, then of `derived`
+    ess: np.ndarray
+    steps: int
+    converged: bool
+
+
+class Intervals(NamedTuple):
+    """Quantities x (lower, upper). An open end is as far as the search went."""
+
+    ends: np.ndarray
+    closed: np.ndarray
+    points: np.ndarray  # parameters x quantities x ends: the best fit at the furthest place tried
