@@ -88,10 +88,10 @@ def test_two_modes_are_both_weighed_or_the_run_is_not_converged(size, width):
 @pytest.mark.parametrize("kind", [CrankNicolson, DifferentialEvolution])
 def test_an_ensembles_proposals_owe_nothing_to_the_others(kind):
     rng = np.random.default_rng(0)
-    guess, past, proposed = rng.normal(size=(4, 256, 3)), rng.normal(size=(128, 20, 3)), []
+    past, proposed = rng.normal(size=(128, 20, 3)), []
     for shift in (0, 5):
         past[32:] += shift
-        move = kind(np.random.default_rng(1), guess)
+        move = kind(np.random.default_rng(1), *([np.zeros(3), np.eye(3)] if kind is CrankNicolson else [past[:, 0]]))
         move.learn(past, 20)
         proposed.append(move.get_proposal(past[:, -1], None)[0])
     assert (proposed[0][:32] == proposed[1][:32]).all()

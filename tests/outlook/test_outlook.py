@@ -74,7 +74,7 @@ def test_one_draw_out_of_range_refuses_no_change(stored):
     (region,) = stored_regions(stored, ["B"], [])
     u = region.draws[:, :64].copy()
     u[-1, 0] = -100  # a fall that only a negative beta could give
-    assert averted(region.problem, u, {"beta": "0.9 * beta"}, None, 2, 0).averted.median > 0
+    assert averted(region.problem, u, {"beta": "0.9 * beta"}, None, 2, region.rng).averted.median > 0
     assert "range" in refused("control", stored, "--region", "B", "--set", "beta=-beta")
 
 

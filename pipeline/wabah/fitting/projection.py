@@ -13,6 +13,7 @@ from wabah.fitting.trajectories import in_parts
 from wabah.tables.options import CASES
 
 MAX_YEARS = 15
+_FILTERED_DRAWS = 1024  # each must be filtered through all the counts again, and more would hardly move a quantile
 
 
 def default_horizon(problem: Problem) -> int:
@@ -78,6 +79,7 @@ def forecast(
 ) -> Forecast:
     """Quantiles for each series and period; and for each year that ends, the chance of under 1 case per 1,000."""
     longer = lengthened(problem, horizon)
+    u = u[:, :: max(u.shape[1] // _FILTERED_DRAWS, 1)] if problem.wander else u
     counts = np.hstack([_coming_counts(problem, longer, part, horizon, rng) for part in in_parts(longer, u)])
     periods = []
     for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.periods.rows, strict=True):

@@ -19,13 +19,12 @@ _JUMPS = 0.1  # the share of differential evolution steps that are of full lengt
 class CrankNicolson(emcee.moves.MHMove):
     """Steps that leave a Student t unchanged (Kamatani, 2018). At their longest they are independent draws from it."""
 
-    def __init__(self, rng: np.random.Generator, guess: np.ndarray) -> None:
-        """`guess` is a first guess at the posterior: ensembles x points x parameters."""
+    def __init__(self, rng: np.random.Generator, mean: np.ndarray, covariance: np.ndarray) -> None:
+        """With a first guess at the posterior's mean and covariance."""
         super().__init__(self._proposal)
         self.rng, self.length = rng, np.ones(ENSEMBLES)
         self.accepted, self.tried = np.zeros(ENSEMBLES), 0
-        covariance = np.array([np.atleast_2d(np.cov(each.T)) for each in guess])
-        self._take(np.repeat(guess.mean(axis=1), WALKERS, axis=0), np.repeat(covariance, WALKERS, axis=0))
+        self._take(np.tile(mean, (ENSEMBLES * WALKERS, 1)), np.tile(covariance, (ENSEMBLES * WALKERS, 1, 1)))
 
     def _take(self, mean: np.ndarray, covariance: np.ndarray) -> None:
         self.mean, self.covariance = mean, covariance
@@ -68,9 +67,10 @@ class CrankNicolson(emcee.moves.MHMove):
 class DifferentialEvolution(emcee.moves.MHMove):
     """A step along the difference of two past places (ter Braak and Vrugt, 2008)."""
 
-    def __init__(self, rng: np.random.Generator, guess: np.ndarray) -> None:
+    def __init__(self, rng: np.random.Generator, places: np.ndarray) -> None:
+        """With the walkers' first places."""
         super().__init__(self._proposal)
-        self.rng, self.past = rng, guess.reshape(ENSEMBLES * WALKERS, -1, guess.shape[2])
+        self.rng, self.past = rng, places[:, None].copy()
 
     def learn(self, past: np.ndarray, steps: int) -> None:
         self.past = past

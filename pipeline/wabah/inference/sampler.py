@@ -2,11 +2,11 @@
 
 import emcee
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from wabah import progress
 from wabah.inference.diagnostics import diagnose, may_pass
-from wabah.inference.laplace import LEAST_PRECISION
+from wabah.inference.laplace import LEAST_PRECISION, log_mass
 from wabah.inference.moves import TAILS, CrankNicolson, DifferentialEvolution
 from wabah.inference.target import ENSEMBLES, KEPT, WALKERS, Derive, OfPoints, Optimum, Sample, Target
 
@@ -47,8 +47,8 @@ def sample(
     restore: OfPoints = lambda points: points,
 ) -> Sample:
     """`restore` takes the target's coordinates to the parameters that are reported."""
-    guess, state = _start(target.log_density, modes, rng)
-    moves = CrankNicolson(rng, guess), DifferentialEvolution(rng, guess)
+    state = _start(target.log_density, modes, rng)
+    moves = CrankNicolson(rng, *_moments(modes)), DifferentialEvolution(rng, state.coords)
     weighted = list(zip(moves, (1 - _EVOLVING, _EVOLVING), strict=True))
     sampler = emcee.EnsembleSampler(
         *state.coords.shape, lambda x: target.log_density(x.T), moves=weighted, vectorize=True
@@ -85,16 +85,28 @@ def _diagnosed(judged: np.ndarray, derive: Derive, steps: int, last: bool) -> Sa
     return Sample(judged[:-1], derived, rhat, ess, steps, own.passes and more.passes)
 
 
-def _start(log_density: OfPoints, modes: list[Optimum], rng: np.random.Generator) -> tuple[np.ndarray, emcee.State]:
-    """A guess at the posterior for each ensemble (ensembles x points x parameters), and the walkers' first places.
+def _ellipsoids(modes: list[Optimum]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Laplace's approximation at each mode: its centre, its axes, and the standard deviation along each."""
+    precisions, axes = np.linalg.eigh([each.curvature for each in modes])
+    return np.array([each.point for each in modes]), axes, np.maximum(precisions, LEAST_PRECISION) ** -0.5
+
+
+def _moments(modes: list[Optimum]) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and covariance of those approximations together, each by its probability."""
+    (centres, axes, sds), weights = _ellipsoids(modes), softmax([log_mass(each) for each in modes])
+    apart = centres - weights @ centres
+    covariances = (axes * sds[:, None] ** 2) @ axes.mT + apart[:, :, None] * apart[:, None]
+    return weights @ centres, np.tensordot(weights, covariances, 1)
+
+
+def _start(log_density: OfPoints, modes: list[Optimum], rng: np.random.Generator) -> emcee.State:
+    """The walkers' first places.
 
     Each ensemble draws from a Student t about every mode, and keeps some of its draws by importance resampling without
     replacement, which leaves them wider apart than the posterior (Gelman and Rubin, 1992).
     """
     size, count = len(modes[0].point), _CANDIDATES * WALKERS
-    centres = np.array([each.point for each in modes])
-    precisions, axes = np.linalg.eigh([each.curvature for each in modes])
-    sds = np.maximum(precisions, LEAST_PRECISION) ** -0.5
+    centres, axes, sds = _ellipsoids(modes)
     own = np.arange(ENSEMBLES * count) % len(modes)
     scores = rng.normal(size=(len(own), size)) * np.sqrt(TAILS / rng.chisquare(TAILS, (len(own), 1)))
     scores.reshape(ENSEMBLES, count, size)[:, : len(modes)] = 0  # the modes themselves, which are sure to be possible
@@ -109,5 +121,4 @@ def _start(log_density: OfPoints, modes: list[Optimum], rng: np.random.Generator
     chosen = np.where(np.isfinite(np.take_along_axis(keys, chosen, 1)), chosen, chosen[:, :1])
     rows = np.arange(ENSEMBLES)[:, None]
     emcee_seed = np.random.RandomState(rng.integers(2**32)).get_state()
-    state = emcee.State(points[rows, chosen].reshape(-1, size), heights[rows, chosen].ravel(), random_state=emcee_seed)
-    return points, state
+    return emcee.State(points[rows, chosen].reshape(-1, size), heights[rows, chosen].ravel(), random_state=emcee_seed)
