@@ -108,7 +108,7 @@ fits:
         cases among children, it needs a far higher force of infection and R0. Quote the fit with real birthdays.
       id: >-
         Dalam model ini anak menjadi dewasa dengan laju tetap, sehingga banyak yang terhitung dewasa pada umur dua tahun.
-        Agar 86% kasus tetap pada anak, model memerlukan laju infeksi dan R0 yang jauh lebih tinggi. Kutiplah kalibrasi
+        Agar 86% kasus tetap pada anak, model memerlukan daya infeksi dan R0 yang jauh lebih tinggi. Kutiplah kalibrasi
         dengan umur sebenarnya.
     model: mufida2023
     study: mufida2023

@@ -1,4 +1,4 @@
-"""A bootstrap particle filter for the ready-made outbreak and dengue specs, written without wabah's solver or filter."""
+"""A bootstrap particle filter for the ready-made outbreak and dengue specs, without wabah's own solver or filter."""
 
 import numpy as np
 from scipy import special, stats

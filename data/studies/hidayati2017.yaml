@@ -47,7 +47,7 @@ claims:
     where: Gambar 2
     missing:
       en: K is assumed (1, and then 0.5) and not estimated. The paper gives no parameter values.
-      id: K diasumsikan (1, lalu 0,5) dan tidak diduga dari data. Makalah tidak memuat nilai parameter.
+      id: K diasumsikan (1, lalu 0,5) dan tidak diestimasi dari data. Makalah tidak memuat nilai parameter.
   - id: lowest-K1
     printed: paling rendah di Kota Banjarmasin
     where: Gambar 2

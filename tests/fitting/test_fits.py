@@ -170,10 +170,11 @@ def is_calibrated(found):
     )
 
 
-@pytest.mark.parametrize("name", ["malaria-trend", "dengue-seasonal"])
-def test_small_calibration(tmp_path, name):
-    found = calibration(tmp_path, name, 40)
-    assert found["statuses"]["ok"] >= 38
+# The yearly spec's quantities nearly all follow one growth rate, so their mean coverage needs more data sets.
+@pytest.mark.parametrize(("name", "count"), [("malaria-trend", 120), ("dengue-seasonal", 40)])
+def test_small_calibration(tmp_path, name, count):
+    found = calibration(tmp_path, name, count)
+    assert found["statuses"]["ok"] >= 0.95 * count
     assert is_calibrated(found)
     assert json.dumps(found).count("histogram") > 6
 
@@ -188,7 +189,9 @@ def test_the_calibration_sees_intervals_that_are_a_quarter_too_narrow(tmp_path, 
         return found._replace(draws=draws, derived=derive(draws))
 
     monkeypatch.setattr(infer, "draw_posterior", narrowed)
-    assert not is_calibrated(calibration(tmp_path, "malaria-trend", 40))
+    found = calibration(tmp_path, "malaria-trend", 40)
+    assert not is_calibrated(found)
+    assert np.mean([each["coverage_90"] for each in found["quantities"].values()]) < 0.75
 
 
 def test_a_refit_from_the_stored_optimum_finds_the_same_posterior(tmp_path, monkeypatch):

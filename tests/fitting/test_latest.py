@@ -34,7 +34,11 @@ def until(folder, name, last_day):
 def test_a_rebound_is_rising(tmp_path):
     found = fitted(tmp_path, CASES / "now/rebound.csv", 5)
     assert found["latest"] == {"start": "2025-03-31", "end": "2025-04-13", "direction": "rising"} | {
-        "chance_rising": pytest.approx(1, abs=0.01)
+        "chance_rising": pytest.approx(1, abs=0.01),
+        "compared": {
+            "before": {"start": "2025-03-24", "end": "2025-03-30", "cases": 62, "complete": True},
+            "after": {"start": "2025-04-07", "end": "2025-04-13", "cases": 147, "complete": True},
+        },
     }
     assert holds(found["estimates"]["growth_latest"], a_week(0.6))
     assert "weekday_sd" in found["estimates"]
@@ -53,11 +57,11 @@ def test_an_epidemic_that_is_over_leads_with_its_fall(tmp_path):
     assert found["estimates"]["growth_latest"]["median"] == pytest.approx(a_week(-0.12), rel=0.3)
     printed = wabah("fit", tmp_path / "out/spec.yaml")
     assert "by week: 81 of them" in printed.err
-    assert printed.out.index("cases in the last 4 weeks") < printed.out.index("season-free trend")
+    assert printed.out.index("Cases are falling") < printed.out.index("Over the years")
     assert printed.out.index("falling") < printed.out.index("rising")
     assert wabah("report", tmp_path / "out").code == 0
     page = (tmp_path / "out/report/index.html").read_text(encoding="utf-8")
-    assert page.index("Cases are falling") < page.index("The season-free trend") < page.index("Cases are rising")
+    assert page.index("Cases are falling") < page.index("with the season left out, cases are rising")
     assert pd.read_csv(tmp_path / "out/report/comparison.csv").verdict_latest[0] == "falling"
 
 

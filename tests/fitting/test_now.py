@@ -15,7 +15,11 @@ TURN = [3152, 2048, 1376, 972, 638, 459, 324, 229, 325, 504, 761]
 def test_a_turn_is_rising_and_its_long_run_is_named(tmp_path):
     found = fit_table(tmp_path, "malaria_turn", 300_000)
     assert found["now"] == {"start": "2022-01-01", "end": "2023-12-31", "direction": "rising"} | {
-        "chance_rising": pytest.approx(1, abs=0.05)
+        "chance_rising": pytest.approx(1, abs=0.05),
+        "compared": {
+            "before": {"start": "2021-01-01", "end": "2021-12-31", "cases": 325, "complete": True},
+            "after": {"start": "2023-01-01", "end": "2023-12-31", "cases": 761, "complete": True},
+        },
     }
     assert found["R_now_by_infectious_days"]["55"][1] == pytest.approx(1.06, abs=0.02)
     assert found["estimates"]["growth_per_year"]["upper"] < 0

@@ -87,7 +87,9 @@ def two_series(folder):
     model = {
         "compartments": ["S", "I", "R"], "infected": ["I"], "parameters": {"beta": 0.3, "gamma": 0.2, "day": 30},
         "flows": {
-            "infection": {"from": "S", "to": "I", "rate": "beta * (1 - step(t - day) / 3) * S * I / 5000", "new_infection": True},
+            "infection": {
+                "from": "S", "to": "I", "rate": "beta * (1 - step(t - day) / 3) * S * I / 5000", "new_infection": True
+            },
             "recovery": {"from": "I", "to": "R", "rate": "gamma * I"},
         },
         "initial": {"S": 4990, "I": 10},

@@ -4,9 +4,9 @@ import pytest
 
 from helpers import ROOT, fit, write, yearly
 from wabah import yamlfile
+from wabah.report.answer import answer
 from wabah.report.published import beside_published
 from wabah.report.results import Fit
-from wabah.report.sentences import headline
 
 FITS = yamlfile.read(ROOT / "params.yaml").data["fits"]
 NATION = [217025, 218450, 261617, 222345, 250646, 254055, 304607, 443530, 418437]
@@ -18,7 +18,7 @@ def said(folder, name, **settings):
         spec["set"] = spec["set"] | settings
     fit(folder, spec)
     found = Fit(folder / "out", beside_published(folder / "out"))
-    return {language: " ".join(text for _, text in headline(found, language)) for language in ("en", "id")}
+    return {language: " ".join(text for part in answer(found, language) for text in part) for language in ("en", "id")}
 
 
 @pytest.mark.parametrize("births", ["mu", 0.000044])
@@ -28,11 +28,14 @@ def test_the_nation_and_its_mirror(tmp_path, births):
     rising = said(tmp_path, "indonesia-sirs", gamma=births)
     yearly(tmp_path / "t.csv", {"Indonesia": NATION[::-1]}, 270_000_000)
     falling = said(tmp_path, "indonesia-sirs", gamma=births)
-    assert all(words in rising["en"] for words in ("Cases are rising", "the conclusion reverses"))
-    assert not any(words in falling["en"] for words in ("Cases are rising", "the conclusion reverses"))
+    assert all(words in rising["en"] for words in ("Cases rose over the whole span", "the conclusion reverses"))
+    assert not any(words in falling["en"] for words in ("Cases rose", "the conclusion reverses"))
+    # Its rate is constant, so it is not given as that of the last year, in which cases fell.
+    assert all(words in rising["en"] for words in ("from 2010 to 2018", "describes the whole span", "6% fewer"))
+    assert "The last year did not rise: 443,530 in 2017, and 418,437 in 2018" in rising["en"]
     assert ("berbalik" in rising["id"], "berbalik" in falling["id"]) == (True, False)
     if births == "mu":
-        assert all(words in falling["en"] for words in ("Cases are falling", "same side of 1"))
+        assert all(words in falling["en"] for words in ("Cases fell over the whole span", "same side of 1"))
 
 
 def test_districts_and_their_mirror(tmp_path):
@@ -43,10 +46,10 @@ def test_districts_and_their_mirror(tmp_path):
     }
     yearly(tmp_path / "t.csv", cases)
     text = said(tmp_path, "kalsel-sir")["en"]
-    assert all(words in text for words in ("rising in 1 of 3 regions: Satu", "falling in 2", "above 1 in Satu"))
+    assert all(words in text for words in ("rose in 1 of 3 regions: Satu", "fell in 2 of 3", "above 1 in Satu"))
     yearly(tmp_path / "t.csv", {name: each[::-1] for name, each in cases.items()})
     text = said(tmp_path, "kalsel-sir")["en"]
-    assert all(words in text for words in ("rising in 2 of 3 regions: Tiga, Dua", "falling in 1", "above 1 in Tiga"))
+    assert all(words in text for words in ("rose in 2 of 3 regions: Tiga, Dua", "fell in 1 of 3", "above 1 in Tiga"))
 
 
 @pytest.mark.parametrize(("young", "old", "words"), [(81, 13, "R0 is 2.8"), (26, 68, "R0 is 1.2")])

@@ -79,6 +79,29 @@ def test_names_are_found_and_stay_text(out, tmp_path):
         assert page.locator("figure.map path").count() == 2 and "Aceh" in said and names[2] in said
 
 
+@pytest.mark.parametrize("has_hole", [True, False])
+def test_a_sign_lies_in_its_own_region(out, tmp_path, has_hole):
+    """A kabupaten around its kota, and a crescent. The middle of neither is its own."""
+    turn = np.linspace(0, 2 * np.pi, 60)
+    circle = np.column_stack([np.cos(turn), np.sin(turn)])
+    kota, arc = (0.5 * circle).tolist(), circle[8:-8]
+    shapes = {
+        "Aceh": [kota],
+        "Gorontalo": [circle.tolist(), kota][: 1 + has_hole],
+        "Jawa Timur": [(np.vstack([arc, 0.7 * arc[::-1], arc[:1]]) + np.array([2.5, 0])).tolist()],
+    }
+    features = [{"properties": {"n": n}, "geometry": {"type": "Polygon", "coordinates": r}} for n, r in shapes.items()]
+    page_of(out, "--boundaries", write(tmp_path / "b.geojson", json.dumps({"features": features})))
+    with open_page(1280) as page:
+        page.goto((out / "report/index.html").as_uri())
+        under = page.locator(".sign").evaluate_all("""signs => signs.map(sign => {
+            const box = sign.getBoundingClientRect();
+            const shape = document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
+            return sign.textContent + shape.textContent;
+        })""")
+    assert sorted(under) == ["▲Gorontalo: rising", "▼Aceh: falling", "▼Jawa Timur: falling"]
+
+
 def test_a_kind_in_another_property(tmp_path):
     text = collection({"NAME_2": "Bogor", "TYPE_2": "Kabupaten"}, {"NAME_2": "Bogor", "TYPE_2": "Kota"})
     found = boundaries.read_boundaries(write(tmp_path / "b.json", text))

@@ -1,11 +1,12 @@
 import csv
 import string
+import tomllib
 
 import openpyxl
 import pytest
 
 from browser import check_page, open_page
-from helpers import fit, template, wabah, yearly
+from helpers import ROOT, fit, template, wabah, yearly
 from wabah.phrases import catalogue
 from wabah.report.digits import chance, interval
 
@@ -57,6 +58,11 @@ def test_names_stay_text_in_the_files(report):
 def test_digits_follow_the_interval(numbers, english, indonesian):
     assert (interval(*numbers, "en"), interval(*numbers, "id")) == (english, indonesian)
     assert (chance(1), chance(0)) == (">99%", "<1%")
+
+
+def test_no_phrase_stands_twice():
+    paths = (ROOT / "pipeline/wabah/phrases").glob("*.toml")
+    assert sum(len(tomllib.loads(path.read_text(encoding="utf-8"))) for path in paths) == len(catalogue())
 
 
 def test_both_languages_say_the_same_things():

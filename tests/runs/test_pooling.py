@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from helpers import fit, template, yearly
 from wabah.runs.pooling import learn
 
 
@@ -17,3 +18,11 @@ def test_two_parameters_that_each_region_sees_only_together():
     means, sds = learn(np.array(draws))[-1].T
     assert means == pytest.approx(truth, abs=0.2)
     assert (sds < 0.45).all()
+
+
+def test_a_prior_from_runs_that_did_not_converge_says_so(tmp_path):
+    yearly(tmp_path / "t.csv", {"A": [400, 290, 230, 150], "B": [50, 70, 95, 150], "C": [900, 1000, 850, 980]})
+    spec = template("malaria-trend", file="t.csv")
+    for budget, expected in ((8, True), (12_000, False)):
+        warnings = fit(tmp_path, spec | {"budget": budget})["A"]["warnings"]
+        assert any("3 of those runs did not converge" in each for each in warnings) == expected

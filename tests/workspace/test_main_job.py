@@ -104,7 +104,7 @@ def test_every_page_in_a_browser(job, width):
             page.goto((job.first / "report" / name).as_uri())
             names = page.locator("#ranking tbody tr:visible td:first-child")
             if width > 400:  # a phone has no room for this column
-                page.get_by_role("button", name=re.compile("^R (now|sekarang)")).dblclick()
+                page.get_by_role("button", name=re.compile(r"^R\W*$")).dblclick()
                 assert names.first.inner_text() == "Balangan"
             page.locator("#ranking th button").first.click()
             assert names.all_inner_texts() == sorted(names.all_inner_texts())

@@ -1,5 +1,6 @@
 """The fit command."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,11 @@ import typer
 from wabah.cli import show
 from wabah.cli.data import Cumulative, MissingIsZero
 from wabah.errors import InputError
+
+
+class Language(StrEnum):
+    en = "en"
+    id = "id"
 
 
 def fit(
@@ -22,17 +28,21 @@ def fit(
     region: show.Regions = None,
     population: Annotated[str | None, typer.Option(help="With --data: a population table, or a number.")] = None,
     infectious_days: Annotated[
-        float | None, typer.Option(help="With --data: the days from one case to the next, which turn growth into R.")
+        float | None, typer.Option(help="With --data: the infectious period, which turns growth into R.")
     ] = None,
     cumulative: Cumulative = False,
     missing_is_zero: MissingIsZero = False,
     workers: show.WorkerCount = None,
     scheduler: show.Scheduler = None,
+    lang: Annotated[Language, typer.Option(help="The language of the answer: English or Indonesian.")] = Language.en,
     json: show.Json = False,
 ) -> None:
     """Calibrate a model to case counts."""
     from wabah.outlook import combined
+    from wabah.phrases import say
     from wabah.report import terminal
+    from wabah.report.published import described
+    from wabah.report.results import Fit
     from wabah.runs.run import run_fit
     from wabah.runs.workers import Workers
     from wabah.workspace import specs
@@ -44,17 +54,17 @@ def fit(
         job, out = specs.named(name, region or [], out)
     else:
         job, out = specs.automatic(data or [], disease, region or [], population, out, infectious_days, stated)
-        spec = out / "spec.yaml"
-        show.say(f'The spec is in {spec}. To change it, edit it and run: wabah fit "{spec}"')
-    show.say(job.periods_taken)
+        show.say(say("spec_is_in", lang, spec=str(out / "spec.yaml")))
+    show.say(terminal.periods_taken(job, lang))
     with Workers(workers, scheduler) as pool:
         summary = run_fit(job, out, pool, combined.stored_results)
     if json:
         show.as_json(summary)
     else:
-        results = combined.stored_results(out) if combined.recurs(job) else summary.regions
-        show.blocks(terminal.answer(results))
-        show.tell(f'{summary.convention}\nResults are in {out}. For a report, run: wabah report "{out}"')
+        show.blocks(terminal.blocks(Fit(out, described(out, job)), lang))
+        if len(job.regions) == 1:  # whose table has R0
+            show.tell(job.convention[lang])
+        show.tell(say("results_are_in", lang, out=str(out)))
     if all(each.status in ("refused", "failed") for each in summary.regions.values()):
         first, entry = next(iter(summary.regions.items()))
         raise InputError(f"no region could be fitted. {first}: {entry.warnings[0]}")

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 SpecName = Annotated[str, typer.Argument(metavar="NAME-or-SPEC", help="A fit in params.yaml, or a spec file.")]
 Stored = Annotated[str, typer.Argument(metavar="FIT", help="A fit in the workspace, or the folder of one.")]
 ThresholdRule = Annotated[
-    str | None, typer.Option(help="For a signal: mean+2sd (of five years; the default), permenkes, or a number.")
+    str | None,
+    typer.Option(help="For a signal: mean+2sd (of five years; the default), permenkes (the 2010 rule), or a number."),
 ]
 Horizon = Annotated[int | None, typer.Option(help="Periods ahead, of the data's own length.")]
 
@@ -70,9 +71,9 @@ def _forecast_tables(found: "Outlook") -> None:
     from wabah.report import digits
 
     periods = [(name, period) for name, each in found.regions.items() for period in each.periods]
-    headings = ["region", "group", "start", "end", "5%", "median", "95%"]
+    headings = ["region", "measure", "group", "start", "end", "5%", "median", "95%"]
     rows = [
-        [name, p.group, p.start, p.end, *(f"{p.quantiles[level]:,.0f}" for level in ("0.05", "0.5", "0.95"))]
+        [name, p.measure, p.group, p.start, p.end, *(f"{p.quantiles[level]:,.0f}" for level in ("0.05", "0.5", "0.95"))]
         for name, p in periods
     ]
     if any(p.threshold >= 0 for _, p in periods):
@@ -91,6 +92,9 @@ def _forecast_tables(found: "Outlook") -> None:
     if last:
         chances = [(name, each.year, digits.chance(each.probability)) for name, each in last.items()]
         show.table(["region", "year", "chance of under 1 case per 1,000"], chances)
+    if goals := {name: each.elimination for name, each in found.regions.items() if each.elimination}:
+        prospects = [(name, each.by, digits.chance(each.chance)) for name, each in goals.items()]
+        show.table(["region", "three years with no indigenous case, at the earliest on", "chance"], prospects)
 
 
 def backtest(

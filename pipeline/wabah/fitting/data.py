@@ -129,5 +129,5 @@ def _population(plan: Plan, region: RegionData, every: Series, warnings: list[Te
             raise Refusal(note("no_population"))
         years = every.days.sum() / len(region.series) / 365.25
         population = float(f"{every.value.sum() / years / data.assume_cases_per_100000 * 1e5:.2g}")
-        warnings.append(note("population_assumed", population=population))
+        warnings.append(note("population_assumed"))
     return population

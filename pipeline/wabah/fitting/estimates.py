@@ -19,6 +19,7 @@ from wabah.phrases import Text, note, some
 
 _AT_BOUND = 6  # on the logit scale: within a quarter of a percent of the range
 _BY_CLOSED_ENDS: tuple[Evidence, ...] = ("prior", "mixed", "data")  # under mle, the bounds are the prior
+_NARROWER = 1.645 / 1.96  # a normal distribution's 90% interval, beside its 95% one
 _COPIES = 1024  # of the best fit under mle, which stand in for draws
 
 
@@ -50,11 +51,13 @@ def from_posterior(problem: Problem, found: Posterior, rng: np.random.Generator,
             warnings.append(note("undefined_draws", name=name, share=1 - len(defined) / u.shape[1]))
         values, row = defined if len(defined) else np.full(2, np.nan), diagnosed.index(name)
         lower, median, upper = np.quantile(values, [0.025, 0.5, 0.975])
+        # Draws themselves, with no interpolation, so that this interval and the chance of a rise never disagree.
+        lower_90, upper_90 = np.quantile(values, [0.05, 0.95], method="inverted_cdf")
         estimates[name] = Estimate(
             best=best[name][0], lower=lower, upper=upper, mean=values.mean(), sd=values.std(ddof=1), median=median,
             rhat=sample.rhat[row], ess=round(sample.ess[row]), evidence="prior" if name in untold else labels[name],
             contraction=sign.contraction, prior_share=sign.prior_share, profile_closed=sign.closed_sides,
-            moves_with=sign.moves_with,
+            moves_with=sign.moves_with, lower_90=lower_90, upper_90=upper_90,
         )  # fmt: skip
     correlation = np.atleast_2d(np.corrcoef(normal_scores(u[: len(problem.maps)])))
     groups = evidence.trade_offs(list(problem.maps), correlation, 0.9)
@@ -116,9 +119,10 @@ def from_profiles(problem: Problem, search: Search, rng: np.random.Generator, un
         count = min(sides[each] for each in next((group for group in groups if name in group), [name]))
         lower, upper = (quantities.natural(row, end) for end in ends[row])
         label = _BY_CLOSED_ENDS[0 if name in untold else min(count, 1) if name in careful.assumed else count]
+        lower_90, upper_90 = best[name][0] + _NARROWER * (np.array([lower, upper]) - best[name][0])
         estimates[name] = Estimate(
             best=best[name][0], lower=lower, upper=upper, mean=math.nan, sd=math.nan, median=math.nan, rhat=math.nan,
-            ess=None, evidence=label, identified=count == 2,
+            ess=None, evidence=label, identified=count == 2, lower_90=lower_90, upper_90=upper_90,
         )  # fmt: skip
     warnings = [note("trade_off", names=some(group, 10)) for group in groups]
     if loose := [name for name, each in estimates.items() if not each.identified and each.lower != each.upper]:

@@ -74,13 +74,18 @@ def _coming_counts(
     return simulate(longer, found, rng, known=True)
 
 
+def simulated(problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator) -> tuple[Problem, np.ndarray]:
+    """The problem with its coming periods, and counts for it as rows x draws."""
+    longer = lengthened(problem, horizon)
+    u = u[:, :: max(u.shape[1] // _FILTERED_DRAWS, 1)] if problem.wander else u
+    return longer, np.hstack([_coming_counts(problem, longer, part, horizon, rng) for part in in_parts(longer, u)])
+
+
 def forecast(
     problem: Problem, u: np.ndarray, horizon: int, rng: np.random.Generator, population: float | None = None
 ) -> Forecast:
     """Quantiles for each series and period; and for each year that ends, the chance of under 1 case per 1,000."""
-    longer = lengthened(problem, horizon)
-    u = u[:, :: max(u.shape[1] // _FILTERED_DRAWS, 1)] if problem.wander else u
-    counts = np.hstack([_coming_counts(problem, longer, part, horizon, rng) for part in in_parts(longer, u)])
+    longer, counts = simulated(problem, u, horizon, rng)
     periods = []
     for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.periods.rows, strict=True):
         quantiles = np.nanquantile(np.maximum(counts[own][-horizon:], 0), LEVELS, axis=1).T

@@ -6,7 +6,7 @@ import numpy as np
 
 from wabah import files
 from wabah.analysis.plausibility import slips
-from wabah.fitting import checks, now, projection
+from wabah.fitting import checks, counts, elimination, now, projection
 from wabah.fitting.arrays import packed, stored_optima
 from wabah.fitting.density import log_likelihood
 from wabah.fitting.derived import stability
@@ -35,8 +35,8 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
     best, some_draws = found.optima[:, :1], found.points[:, :: found.points.shape[1] // _CHECKED]
     evaluated, at_best = problem.evaluate(some_draws, rng), float(log_likelihood(problem, best)[0])
     checked, doubts = checks.check(problem, some_draws, evaluated, rng)
-    contradicted = now.against_the_counts(problem, found.estimates)
-    directions = now.directions(problem, found.estimates, found.draws)
+    directions = now.directions(problem, counts.all_cases(task.spec, task.data.series), found.estimates, found.draws)
+    contradicted = now.against_the_counts(problem, directions, found.estimates)
     shares = {} if task.spec.growth_only else stability(problem, some_draws if problem.bayes else best, rng)
     shares |= {f"{name}_above_1": float((found.draws[name] > 1).mean()) for name in REPRODUCTION if name in found.draws}
     curves = checks.curves(problem, some_draws, evaluated, rng)
@@ -57,8 +57,8 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
         where_known["aic"] = 2 * len(problem.names) - 2 * at_best
     if task.data.may_be_imported:
         where_known["may_be_imported"] = True
-    if (years := now.years_without_indigenous(problem)) is not None:
-        where_known["years_without_indigenous"] = years
+    if elimination.indigenous(task.spec):
+        where_known["years_without_indigenous"] = elimination.years_without(task.spec, problem.series)
     result = RegionResult(
         status=found.status,
         estimates=found.estimates,
@@ -84,7 +84,12 @@ def _ahead(task: Task, problem: Problem, found: Inferred, rng: np.random.Generat
     if not problem.bayes:
         return {}
     horizon = projection.default_horizon(problem)
-    return {"forecast": projection.forecast(problem, found.points, horizon, rng, task.latest_population)}
+    ahead: dict[str, Any] = {
+        "forecast": projection.forecast(problem, found.points, horizon, rng, task.latest_population)
+    }
+    if elimination.indigenous(task.spec):
+        ahead["elimination"] = elimination.prospect(problem, found.points, rng)
+    return ahead
 
 
 def _multipliers(problem: Problem, u: np.ndarray) -> dict[str, list[float]]:

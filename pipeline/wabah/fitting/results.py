@@ -1,7 +1,7 @@
 """What a region's fit gives. docs/formats.md describes these records as they are stored."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from wabah.records import Days, Number, Numbers, Record
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])  # of a forecast's quantiles
 INFECTIOUS_DAYS = (14, 55, 200, 433)  # after two kinds of treatment, untreated, and as in ningsih2023
 Evidence = Literal["data", "mixed", "prior"]
-Unit = Literal["week", "month", "year"]
-DAYS_IN: dict[Unit, float] = {"week": 7, "month": 365.25 / 12, "year": 365.25}
 Status = Literal["ok", "not converged", "refused", "failed"]
 
 
@@ -28,6 +26,8 @@ class Estimate(Record):
     best: Number = math.nan
     lower: Number = math.nan
     upper: Number = math.nan
+    lower_90: Number = math.nan  # the interval that leaves out 0 exactly when a growth is called rising or falling
+    upper_90: Number = math.nan
     mean: Number = math.nan
     sd: Number = math.nan
     median: Number = math.nan
@@ -79,29 +79,62 @@ class Curve(Record):
     R_upper: Numbers = np.zeros(0)
 
 
+def _days(start: str, end: str) -> int:
+    return int((np.datetime64(end) - np.datetime64(start)).astype(int)) + 1
+
+
+class Count(Record):
+    """The reported cases from one day to another."""
+
+    start: str
+    end: str
+    cases: float | None  # None where nothing was reported
+    complete: bool = True  # every period in it has a count
+
+    @property
+    def days(self) -> int:
+        return _days(self.start, self.end)
+
+
+class Compared(Record):
+    """The two ends of a comparison."""
+
+    before: Count
+    after: Count
+
+    @property
+    def cases(self) -> tuple[float, float]:
+        return self.before.cases or 0.0, self.after.cases or 0.0
+
+    @property
+    def change(self) -> float | None:
+        """None where the two cannot be compared: a count is missing, or one is of a far longer time."""
+        alike = self.before.complete and self.after.complete and 0.8 < self.before.days / self.after.days < 1.25
+        return self.cases[1] - self.cases[0] if alike else None
+
+
+class Elimination(Record):
+    """Three years running without an indigenous case: the earliest day, and the chance."""
+
+    by: str
+    chance: float
+
+
 class Now(Record):
     start: str
     end: str
     chance_rising: Number
     direction: Literal["rising", "falling", "unclear"]
+    compared: Compared | None = None  # releases before 1.2 stored none
 
     @property
     def days(self) -> int:
-        return int((np.datetime64(self.end) - np.datetime64(self.start)).astype(int)) + 1
+        return _days(self.start, self.end)
 
     @property
     def brief(self) -> bool:
         """Of weeks and not years, as in an outbreak."""
         return self.days <= 350
-
-
-class Trend(NamedTuple):
-    """A growth rate, with what goes with it."""
-
-    stretch: Now | None  # release 1.0 stored none
-    growth: Estimate
-    number: Estimate | None  # the effective reproduction number, where it can be told
-    unit: Unit  # in which a reader is given the change
 
 
 class Period(Record):
@@ -160,11 +193,10 @@ def unusable(status: Status, reason: Text) -> Outcome:
 class RegionResult(Outcome):
     now: Now | None = None  # release 1.0 stored none
     latest: Now | None = None  # of series by day, week or month: the last 14 days, 4 weeks or 2 months
-    doubts: list[
-        Text
-    ] = []  # of the warnings, those which say that the counts may not be what they seem, or that the fit misses them
+    doubts: list[Text] = []  # the warnings that the counts may not be what they seem, or that the fit misses them
     may_be_imported: bool = False  # then no reproduction number can be told
     years_without_indigenous: int | None = None
+    elimination: Elimination | None = None
     infection: str = ""  # that a fit to ages takes the cases for: first or second
     trade_offs: list[list[str]] = []
     steps: int | None = None
@@ -188,40 +220,6 @@ class RegionResult(Outcome):
     file: str = ""
 
     @property
-    def trend(self) -> Trend | None:
-        """Now, which is free of any season; or, in a result of release 1.0, in the long run."""
-        growth = self.estimates.get("growth_now") or self.estimates.get("growth_per_year")
-        number = self.estimates.get("R_now") or self.estimates.get("R_eff")
-        unit: Unit = "week" if self.now and self.now.brief else "year"
-        return Trend(self.now, growth, None if self.may_be_imported else number, unit) if growth else None
-
-    @property
-    def leading(self) -> Trend | None:
-        """What a reader is told first: the latest stretch, where there is one."""
-        if not self.latest:
-            return self.trend
-        number = None if self.may_be_imported else self.estimates.get("R_latest")
-        return Trend(self.latest, self.estimates["growth_latest"], number, "month" if self.latest.days > 45 else "week")
-
-    @property
-    def beside(self) -> Trend | None:
-        """The season-free trend, where the latest stretch leads and there are whole years to compare."""
-        return self.trend if self.latest and self.now and not self.now.brief else None
-
-    @property
     def growth(self) -> Estimate | None:
-        return self.trend.growth if self.trend else None
-
-    @property
-    def number(self) -> Estimate | None:
-        return self.trend.number if self.trend else None
-
-    @property
-    def rank(self) -> float:
-        """Puts the surest rise first, and those without a usable estimate last."""
-        if self.status != "ok" or not (leading := self.leading):
-            return math.inf
-        growth = float(np.nan_to_num(leading.growth.central))
-        if not leading.stretch:
-            return -growth
-        return -round(leading.stretch.chance_rising, 2) - growth / (1 + abs(growth)) / 200
+        """Now, which is free of any season; or, in a result of release 1.0, in the long run."""
+        return self.estimates.get("growth_now") or self.estimates.get("growth_per_year")

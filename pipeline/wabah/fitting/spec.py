@@ -130,6 +130,11 @@ class Spec(Schema):
     backtest: int = Field(3, ge=0, le=1000)  # origins
     threshold: str = Field("mean+2sd", pattern=THRESHOLD)  # above which a coming month or week is a signal
 
+    @property
+    def has_constant_rates(self) -> bool:
+        """Apart from any season, or other dependence on time that the model itself states."""
+        return not (self.yearly or self.drift or self.wander)
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -151,7 +156,7 @@ class Plan:
 
     @property
     def stands_still(self) -> bool:
-        return self.spec.initial == "endemic" and not (self.yearly or self.drift or self.wander or self.model.seasonal)
+        return self.spec.initial == "endemic" and self.spec.has_constant_rates and not self.model.seasonal
 
 
 def read_plan(document: Document, model: Model) -> Plan:

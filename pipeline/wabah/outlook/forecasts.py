@@ -8,7 +8,7 @@ import numpy as np
 from wabah.errors import InputError
 from wabah.fitting.problem import Problem
 from wabah.fitting.projection import default_horizon, forecast
-from wabah.fitting.results import LEVELS, BelowLine, Period
+from wabah.fitting.results import LEVELS, BelowLine, Elimination, Period
 from wabah.outlook.combined import issue
 from wabah.outlook.scores import read_backtest
 from wabah.outlook.signals import with_rule
@@ -34,6 +34,7 @@ class RegionOutlook(Record):
     periods: list[ShownPeriod]
     below_1_per_1000: list[BelowLine]
     made_of: dict[str, float]  # the shares of the model and of the regression
+    elimination: Elimination | None = None
 
 
 class Outlook(Record):
@@ -42,7 +43,7 @@ class Outlook(Record):
 
 
 def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None, rule: str | None = None) -> Outlook:
-    models, warnings = {}, list[str]()
+    models, goals, warnings = {}, {}, list[str]()
     has_line = has_elimination_line(read_summary(folder).disease)
     if by is not None and (horizon is not None or not 1800 < by < 2300):
         raise InputError("give --horizon, or --by with a year, but not both.")
@@ -51,6 +52,7 @@ def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None, 
         if by is not None:
             ahead = _periods_until(name, problem, by)
         models[name] = forecast(problem, draws, ahead, rng, result.population if has_line else None)
+        goals[name] = result.elimination
         if ratio := result.free_population_ratio:
             warnings.append(
                 f"{name}: the model's population drifts to {ratio:.2g} times today's, and carries this forecast with "
@@ -65,6 +67,7 @@ def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None, 
             periods=list(map(_shown, each.periods)),
             below_1_per_1000=each.below_1_per_1000,
             made_of={"model": each.model_share, "regression": round(1 - each.model_share, 2)},
+            elimination=goals[name],
         )
         for name, each in issue(job, models, scores.model_share).items()
     }

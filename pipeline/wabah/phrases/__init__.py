@@ -1,6 +1,7 @@
 """Sentences that reach the report, in English and Indonesian, with each language's numbers."""
 
 import functools
+import re
 import string
 import tomllib
 from collections.abc import Mapping
@@ -9,6 +10,7 @@ from typing import Any
 
 LANGUAGES = ("en", "id")
 Text = dict[str, str]  # one sentence, by language
+_LEAST_LETTERS = 40  # a sentence with fewer of its own would match others too
 
 
 @functools.cache
@@ -41,6 +43,24 @@ def say(key: str, language: str, /, **values: Any) -> str:
 
 def note(key: str, /, **values: Any) -> Text:
     return {language: say(key, language, **values) for language in LANGUAGES}
+
+
+@functools.cache
+def key_of(english: str) -> str | None:
+    """The key from which a stored sentence was made, so that those which differ only in their figures are one kind."""
+    return next((key for key, pattern in _patterns().items() if pattern.fullmatch(english)), None)
+
+
+@functools.cache
+def _patterns() -> dict[str, re.Pattern[str]]:
+    """Of whole sentences, those with the most words of their own first."""
+    texts = {key: list(string.Formatter().parse(pair[0])) for key, pair in catalogue().items() if pair[0].endswith(".")}
+    ordered = sorted(texts.items(), key=lambda pair: -sum(len(part[0]) for part in pair[1]))
+    return {
+        key: re.compile("".join(re.escape(words) + (".*?" if field else "") for words, field, _, _ in parts), re.DOTALL)
+        for key, parts in ordered
+        if sum(len(part[0]) for part in parts) > _LEAST_LETTERS
+    }
 
 
 def plain_name(quantity: str, language: str) -> str:

@@ -11,15 +11,30 @@ import pandas as pd
 from wabah import __version__, files, yamlfile
 from wabah.models.reader import read_model
 from wabah.phrases import LANGUAGES, plain_name, say, some
-from wabah.report import answers, diagram, digits, drawing, fit_charts, maps, plots, sentences, study_charts, svg
+from wabah.report import (
+    answer,
+    answer_charts,
+    counted,
+    dates,
+    diagram,
+    digits,
+    drawing,
+    expected,
+    fit_charts,
+    maps,
+    notices,
+    plots,
+    sentences,
+    study_charts,
+    svg,
+)
 from wabah.report.chart import Chart
 from wabah.report.results import Context, Fit
 from wabah.report.sheets import comparison, sheets
 from wabah.report.workbook import to_xlsx
-from wabah.runs.changes import leading_verdict, verdict
 from wabah.studies.results import Dossier
 from wabah.studies.verdicts import VERDICTS
-from wabah.tables import periods, regions
+from wabah.tables import regions
 from wabah.tables.options import PER
 
 _FILED_REGIONS = 40  # a larger fit saves figures for this many of its highest regions
@@ -69,7 +84,7 @@ def build(fits: list[Fit], out: Path, context: Context) -> Path:
         if path.name not in pages and re.fullmatch(r"study-[a-z0-9-]+-[0-9a-f]{6}(\.id)?\.html", path.name):
             path.unlink()
     files.write(out / "comparison.csv", files.to_csv(comparison(fits)))
-    files.write(out / "comparison.xlsx", to_xlsx(sheets(fits, context)))
+    files.write(out / "comparison.xlsx", to_xlsx(sheets(fits, context), prose="answer"))
     return out / "index.html"
 
 
@@ -80,17 +95,24 @@ def _environment(language: str) -> jinja2.Environment:
     )
     helpers: list[Any] = [
         digits.span,
-        digits.change_in_unit,
+        answer.answer,
+        answer.about_region,
+        answer.first_regions,
+        answer.change_of,
+        answer.number_of,
+        counted.how_many,
+        expected.what_is_forecast,
+        notices.notices,
+        notices.readable,
         plain_name,
         fit_charts.over_time,
-        sentences.headline,
-        sentences.warnings,
         sentences.made_of,
         sentences.endemicity,
-        answers.against_published,
-        answers.channel,
-        answers.first,
-        answers.small,
+        answer_charts.against_published,
+        answer_charts.channel,
+        answer_charts.opening,
+        answer_charts.ranking,
+        answer_charts.small,
         maps.map_of,
         sentences.stability,
         sentences.cut,
@@ -112,12 +134,9 @@ def _environment(language: str) -> jinja2.Environment:
         svg.key,
         sentences.years_of,
         digits.chance,
-        verdict,
-        leading_verdict,
         some,
         fit_charts.forecasts,
         files.slug,
-        periods.label,
         diagram.equations,
         diagram.flow_diagram,
         _page_name,
@@ -125,6 +144,7 @@ def _environment(language: str) -> jinja2.Environment:
     environment.globals |= {helper.__name__.lstrip("_"): helper for helper in plain}
     environment.globals |= {
         "say": lambda key, /, **values: say(key.replace(" ", "_"), language, **values),
+        "label": functools.partial(dates.period, language=language, short=True),
         "language": language,
         "version": __version__,
         "is_nuisance": _NUISANCE.fullmatch,
@@ -156,12 +176,12 @@ def _figures(fits: list[Fit], studies: list[Dossier], folder: Path) -> None:
     """Only those that changed are drawn again."""
     charts: dict[str, Chart | None] = {}
     for language in LANGUAGES:
-        charts[f"published_against_fitted.{language}.png"] = answers.against_published(fits, language)
+        charts[f"published_against_fitted.{language}.png"] = answer_charts.against_published(fits, language)
         for fit in fits:
             stem = files.slug(fit.name)[:-7]
             charts[f"{stem}_R.{language}.png"] = fit_charts.reproduction(fit, language)
             for name in list(fit.regions)[:_FILED_REGIONS]:
-                charts[f"{stem}_{files.slug(name)}_channel.{language}.png"] = answers.channel(fit, name, language)
+                charts[f"{stem}_{files.slug(name)}_channel.{language}.png"] = answer_charts.channel(fit, name, language)
                 for index, chart in enumerate(fit_charts.counts(fit, name, language), 1):
                     charts[f"{stem}_{files.slug(name)}_{index}.{language}.png"] = chart
                 charts[f"{stem}_{files.slug(name)}_R.{language}.png"] = fit_charts.over_time(fit, name, language)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wabah.phrases import say
+from wabah.report import dates
 from wabah.report.digits import significant
 
 # Okabe and Ito's colours, which stay apart under colour blindness. Dashes and shapes repeat the distinction.
@@ -69,7 +70,11 @@ class Chart:
             down = Axis(len(self.rows) - 0.5, -0.5, False, list(enumerate(self.rows)))
             log_beyond = math.inf if self.plain else 1 if self.stacked else _WIDE_RATIO if self.reference else 30
             return _axis([*xs, *ends, [self.reference]], self.language, log_beyond, from_zero=False), down
-        across = _time_axis(_finite(xs)) if self.years else _axis(xs, self.language, math.inf, from_zero=False, pad=0)
+        across = (
+            _time_axis(_finite(xs), self.language)
+            if self.years
+            else _axis(xs, self.language, math.inf, from_zero=False, pad=0)
+        )
         if self.plain:
             return across, _axis(ys, self.language, math.inf, from_zero=False)
         central = _finite(ys)
@@ -120,7 +125,7 @@ def _tick(value: float, language: str) -> str:
     return significant(value, language, 5)
 
 
-def _time_axis(values: np.ndarray) -> Axis:
+def _time_axis(values: np.ndarray, language: str) -> Axis:
     low, high = values.min(), values.max()
     margin = max(0.04 * (high - low), 1 / 365)
     if high - low > 1.9:
@@ -132,8 +137,10 @@ def _time_axis(values: np.ndarray) -> Axis:
         return Axis(low - 0.5, high + 0.5, False, [(each, f"{each:.0f}") for each in np.unique(values)])
     months = np.arange(math.ceil(12 * low - 0.5), math.floor(12 * high - 0.5) + 1)
     if len(months) > 3:
-        marks = [((n + 0.5) / 12, f"{n // 12}-{n % 12 + 1:02}") for n in months[:: math.ceil(len(months) / 5)].tolist()]
+        shown = months[:: math.ceil(len(months) / 5)].tolist()
+        marks = [((n + 0.5) / 12, f"{dates.month_name(n % 12 + 1, language, short=True)} {n // 12}") for n in shown]
     else:
         places = np.linspace(low, high, 4).tolist()
-        marks = [(each, str(np.datetime64(str(int(each)), "D") + int(each % 1 * 365.25))) for each in places]
+        days = [np.datetime64(str(int(each)), "D") + int(each % 1 * 365.25) for each in places]
+        marks = [(each, dates.period(day, day, language, short=True)) for each, day in zip(places, days, strict=True)]
     return Axis(low - margin, high + 2 * margin, False, marks)

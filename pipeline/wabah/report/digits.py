@@ -2,7 +2,7 @@
 
 import math
 
-from wabah.fitting.results import DAYS_IN, Estimate, Trend
+from wabah.fitting.results import Estimate
 from wabah.phrases import local, say
 
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -30,21 +30,31 @@ def count(value: float, language: str) -> str:
     return local(f"{value:,.0f}", language)
 
 
+def as_counted(value: float, language: str) -> str:
+    """With all its digits, so that a reader finds it in the table."""
+    return count(value, language) if value == round(value) else significant(value, language, 8)
+
+
 def interval(middle: float | None, lower: float | None, upper: float | None, language: str, whole: bool = False) -> str:
     """1.03 (1.01 to 1.08). An open end is a question mark."""
     if middle is None or not math.isfinite(middle):
         return "–"
     if lower == upper:
         return significant(middle, language, 4)
-    ends = [each if each is not None and math.isfinite(each) else None for each in (middle, lower, upper)]
-    if ends[1] is None or ends[2] is None or _lopsided(middle, ends[1], ends[2]):
-        shown = ["?" if each is None else significant(round(each) if whole else each, language) for each in ends]
-    else:
-        width = abs(ends[2] - ends[1])
-        two_digits = 1 - math.floor(math.log10(max(abs(middle), width)))
-        decimals = max(-math.floor(math.log10(width / 3)), two_digits)
-        shown = [_rounded(each or 0, min(decimals, 0) if whole else decimals, language) for each in ends]
+    shown = parts_of_interval(middle, lower, upper, language, whole)
     return say("interval", language, middle=shown[0], lower=shown[1], upper=shown[2])
+
+
+def parts_of_interval(
+    middle: float, lower: float | None, upper: float | None, language: str, whole: bool = False
+) -> list[str]:
+    ends = [each if each is not None and math.isfinite(each) else None for each in (middle, lower, upper)]
+    if ends[0] is None or ends[1] is None or ends[2] is None or lower == upper or _lopsided(middle, ends[1], ends[2]):
+        return ["?" if each is None else significant(round(each) if whole else each, language) for each in ends]
+    width = abs(ends[2] - ends[1])
+    two_digits = 1 - math.floor(math.log10(max(abs(middle), width)))
+    decimals = max(-math.floor(math.log10(width / 3)), two_digits)
+    return [_rounded(each or 0, min(decimals, 0) if whole else decimals, language) for each in ends]
 
 
 def _lopsided(middle: float, lower: float, upper: float) -> bool:
@@ -54,20 +64,6 @@ def _lopsided(middle: float, lower: float, upper: float) -> bool:
 
 def span(estimate: Estimate | None, language: str) -> str:
     return interval(estimate.central, estimate.lower, estimate.upper, language) if estimate else "–"
-
-
-def yearly_change(estimate: Estimate | None, language: str, days: float = 365.25) -> str:
-    """A growth rate as the change in cases over a year, or over so many days, in percent."""
-    if not estimate:
-        return "–"
-    rates = (estimate.central, estimate.lower, estimate.upper)
-    middle, lower, upper = (100 * math.expm1(min(each * days / 365.25, 20)) for each in rates)
-    return interval(middle, lower, upper, language)
-
-
-def change_in_unit(trend: Trend | None, language: str) -> str:
-    """In percent over the trend's own week, month or year."""
-    return yearly_change(trend.growth, language, DAYS_IN[trend.unit]) if trend else "–"
 
 
 def chance(probability: float) -> str:

@@ -6,16 +6,13 @@ import numpy as np
 
 from wabah.fitting.results import Curve, Estimate, Period, RegionResult
 from wabah.phrases import say
+from wabah.report import dates
 from wabah.report.chart import BLACK, BLUE, GREEN, ORANGE, RED, SKY, Chart, Layer
+from wabah.report.published_sentences import symbol
 from wabah.report.results import Fit
-from wabah.runs.changes import verdict
+from wabah.report.trends import NAMES
 
 _MOST_ROWS = 40
-
-
-def period_name(start: np.datetime64, end: np.datetime64) -> str:
-    days = int((end - start).astype(int)) + 1
-    return "year" if 360 < days < 370 else "month" if 27 < days < 32 else {7: "week", 1: "day"}.get(days, "period")
 
 
 def when(starts: np.ndarray | list[str], ends: np.ndarray | list[str]) -> np.ndarray:
@@ -31,7 +28,7 @@ def when(starts: np.ndarray | list[str], ends: np.ndarray | list[str]) -> np.nda
 
 
 def cases_label(curve: Curve, language: str) -> str:
-    what, period = say(f"measure_{curve.measure}", language), period_name(curve.start[-1], curve.end[-1])
+    what, period = say(f"measure_{curve.measure}", language), dates.length_of(curve.start[-1], curve.end[-1])
     return say("per_period", language, what=what, period=say(period, language))
 
 
@@ -66,6 +63,7 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
     for index, curve in enumerate(region.curves):
         x = when(curve.start, curve.end)
         title = name + (f", {say('group', language, group=curve.group)}" if curve.group != "all" else "")
+        title += f", {say(f'measure_{curve.measure}', language)}" * (curve.measure != "cases")
         chart = Chart(title, "", cases_label(curve, language), language, years=True)
         chart.layers = [
             Layer("band", say("band_counts", language), SKY, x, None, curve.count_lower, curve.count_upper),
@@ -95,8 +93,8 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
 
 def over_time(fit: Fit, name: str, language: str) -> Chart | None:
     """The effective reproduction number in each period."""
-    region = fit.regions[name]
-    if not region.curves or len(region.curves[0].R) < 2 or verdict(region) == "steady" or not region.number:
+    region, finding = fit.regions[name], fit.findings[name]
+    if not region.curves or len(region.curves[0].R) < 2 or finding.verdict == "steady" or not finding.tells_number:
         return None
     curve = region.curves[0]
     x = when(curve.start, curve.end)
@@ -122,7 +120,7 @@ def _fitted(label: str, colour: str, rows: list[int], estimates: list[Estimate],
 
 def reproduction(fit: Fit, language: str) -> Chart | None:
     """Published, recomputed and fitted. Of many regions, the highest and the lowest."""
-    names = [name for name, each in fit.usable.items() if each.number]
+    names = [name for name, each in fit.findings.items() if each.trends and "R0" in each.estimates]
     if not names:
         return None
     names = names if len(names) <= _MOST_ROWS else names[: _MOST_ROWS // 2] + names[-_MOST_ROWS // 2 :]
@@ -133,12 +131,12 @@ def reproduction(fit: Fit, language: str) -> Chart | None:
         for kind, field, colour in (("published", "printed_value", RED), ("recomputed", "computed", ORANGE)):
             if isinstance(value := getattr(claim, field, None), float):
                 chart.layers.append(Layer("points", "", colour, [value], [len(chart.rows)], shape="s"))
-                chart.rows.append(say(f"{kind}_row", language, key=key))
+                chart.rows.append(say(f"{kind}_row", language, key=symbol(key)))
     first, estimates = len(chart.rows), [fit.usable[name].estimates for name in names]
-    keys = ("R0", "R_now" if fit.usable[names[0]].now else "R_eff")
-    chart.rows += names if len(names) > 1 else [say("fitted_row", language, key=key) for key in keys]
+    keys = ("R0", NAMES[fit.findings[names[0]].trends[0].kind][1])
+    chart.rows += names if len(names) > 1 else [say("fitted_row", language, key=symbol(key)) for key in keys]
     rows, shift = np.arange(first, first + len(names)), (-0.18, 0.18) if len(names) > 1 else (0, 1)
     for key, colour, shape, offset in zip(keys, (GREEN, BLUE), "so", shift, strict=True):
-        label = say("fitted_key", language, key=key)
+        label = say("fitted_key", language, key=symbol(key))
         chart.layers.append(_fitted(label, colour, list(rows + offset), [each[key] for each in estimates], shape))
     return chart

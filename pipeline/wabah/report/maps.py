@@ -7,19 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup, escape
+from matplotlib.path import Path as Outline
+from scipy.ndimage import distance_transform_edt
 
-from wabah.fitting.results import RegionResult
 from wabah.outlook.signals import SIGNAL
 from wabah.phrases import say, some
 from wabah.report.digits import chance
+from wabah.report.findings import Finding
 from wabah.report.results import Fit
-from wabah.runs.changes import leading_verdict
 from wabah.tables import regions
 from wabah.tables.boundaries import Boundaries
 
 _WIDTH, _TILE = 1000, 84
 _MOST_POINTS = 40_000  # in one map, which is then about 200 kB
 _MOST_SIGNS = 60  # regions, beyond which their signs would hide the map
+_SIGN_GRID = 40  # places across a region that are tried for its sign
 _WATCH = 0.2  # the chance of a signal from which a region is shaded
 
 
@@ -35,6 +37,7 @@ _STYLES = {
     "rising": Style("#a63603", "#fff", "▲"),
     "unclear": Style("#eeeeee", "#222", "○"),
     "falling": Style("#8fbfdf", "#222", "▼"),
+    "no_cases": Style("#d9ead9", "#222", "0"),
     "likely": Style("#a63603", "#fff", "▲"),
     "possible": Style("#fdae6b", "#222", "△"),
     "unlikely": Style("#eeeeee", "#222", ""),
@@ -42,13 +45,13 @@ _STYLES = {
 }
 
 
-def _kind(fit: Fit, region: RegionResult | None) -> str:
+def _kind(fit: Fit, region: Finding | None) -> str:
     if region and fit.warns:
-        peak = region.forecast.likeliest_signal
+        peak = region.result.forecast.likeliest_signal
         if peak is None:
             return "none"
         return "likely" if peak.chance_above >= SIGNAL else "possible" if peak.chance_above >= _WATCH else "unlikely"
-    return leading_verdict(region) if region and leading_verdict(region) in _STYLES else "none"
+    return region.verdict if region and region.verdict in _STYLES else "none"
 
 
 @functools.cache
@@ -58,7 +61,7 @@ def _tiles() -> dict[str, list]:
 
 def map_of(fit: Fit, boundaries: list[Boundaries], language: str) -> Markup:
     """Nothing, where no map suits its regions."""
-    results = {regions.key(name): each for name, each in fit.regions.items()}
+    results = {regions.key(name): each for name, each in fit.findings.items()}
     named = [(each, each.names(list(fit.regions))) for each in boundaries]
     best = max(named, key=lambda pair: len(results.keys() & map(regions.key, pair[1])), default=None)
     drawn, remarks = "", []
@@ -81,7 +84,7 @@ def map_of(fit: Fit, boundaries: list[Boundaries], language: str) -> Markup:
         for kind, style in _STYLES.items()
         if kind in kinds
     )
-    title = escape(say("map_signals" if fit.warns else "map_now", language))
+    title = escape(say("map_signals" if fit.warns else "map_trend", language))
     return Markup(
         f'<figure class="map"><figcaption>{title}</figcaption>{drawn}<ul class="key">{key}</ul>{small}</figure>'
     )
@@ -96,12 +99,12 @@ def _title(name: str, kind: str, language: str) -> str:
     return f"<title>{escape(name)}: {say(f'map_{kind}', language)}</title>"
 
 
-def _tile_map(fit: Fit, results: dict[str, RegionResult], language: str) -> str:
+def _tile_map(fit: Fit, results: dict[str, Finding], language: str) -> str:
     parts = []
     for name, (short, column, row) in _tiles().items():
         region = results.get(regions.key(name))
         kind, x, y = _kind(fit, region), _TILE * column + 1, _TILE * row + 1
-        style, peak = _STYLES[kind], region.forecast.likeliest_signal if region and fit.warns else None
+        style, peak = _STYLES[kind], region.result.forecast.likeliest_signal if region and fit.warns else None
         figure = escape(chance(peak.chance_above)) if peak else style.sign
         parts.append(
             f'<g fill="{style.ink}">{_title(name, kind, language)}'
@@ -113,7 +116,7 @@ def _tile_map(fit: Fit, results: dict[str, RegionResult], language: str) -> str:
 
 
 def _shapes(
-    fit: Fit, results: dict[str, RegionResult], boundaries: Boundaries, names: list[str], language: str
+    fit: Fit, results: dict[str, Finding], boundaries: Boundaries, names: list[str], language: str
 ) -> tuple[str, list[str]]:
     """Framed on the regions that match. Gives the names of those that are drawn, too."""
     pairs = list(zip(names, boundaries.features, strict=True))
@@ -132,15 +135,48 @@ def _shapes(
         outlines = [(name, [_snapped(ring, grid) for ring in rings]) for name, rings in placed if rings]
         if sum(len(ring) for _, rings in outlines for ring in rings) < _MOST_POINTS:
             break
+    # The largest is drawn first: a file may lay a kota over its kabupaten, without a hole for it.
+    outlines.sort(key=lambda pair: -_size(_largest(pair[1])))
     paths, signs = [], []
-    for name, rings in outlines:
-        kind, largest = _kind(fit, results.get(regions.key(name))), max(rings, key=lambda r: np.ptp(r, axis=0).prod())
-        style, (x, y) = _STYLES[kind], largest.mean(axis=0)
+    for index, (name, rings) in enumerate(outlines):
+        kind = _kind(fit, results.get(regions.key(name)))
+        style, (x, y) = _STYLES[kind], _largest(rings)[0]
         steps = "".join(_relative(ring) for ring in rings if len(ring) > 3) or f"M{x:.0f},{y:.0f}h2v2h-2z"
         paths.append(f'<path d="{steps}" fill="{style.fill}">{_title(name, kind, language)}</path>')
         if len(outlines) <= _MOST_SIGNS and kind not in ("none", "unclear"):
-            signs.append(f'<text class="sign" x="{x:.0f}" y="{y + 7:.0f}">{style.sign}</text>')
+            for x, y in _deepest_point(rings, [other for _, other in outlines[index + 1 :]]):
+                signs.append(f'<text class="sign" x="{x:.1f}" y="{y:.1f}">{style.sign}</text>')
     return _svg(paths + signs, 2 * middle[1], language), [name for name, _ in outlines]
+
+
+def _size(ring: np.ndarray) -> float:
+    return float(np.ptp(ring, axis=0).prod())
+
+
+def _largest(rings: list[np.ndarray]) -> np.ndarray:
+    return max(rings, key=_size)
+
+
+def _deepest_point(rings: list[np.ndarray], covering: list[list[np.ndarray]]) -> np.ndarray:
+    """The point furthest inside what is seen of a region, as one row; or no row, if it is too thin to hold one."""
+    low, high = _largest(rings).min(axis=0), _largest(rings).max(axis=0)
+    step = max((high - low).max(), 1) / _SIGN_GRID
+    grid = np.stack(np.meshgrid(*(np.arange(a - step / 2, b + step, step) for a, b in zip(low, high, strict=True))), -1)
+    points = grid.reshape(-1, 2)
+    seen = _inside(rings, points)
+    for other in covering:
+        seen &= ~_inside(other, points)
+    depth = distance_transform_edt(np.pad(seen.reshape(grid.shape[:2]), 1))[1:-1, 1:-1]
+    return points[[depth.argmax()]] if seen.any() else points[:0]
+
+
+def _inside(rings: list[np.ndarray], points: np.ndarray) -> np.ndarray:
+    """Within an odd number of rings, as the map fills them, so that a hole is outside."""
+    found, low, high = np.zeros(len(points), bool), points.min(axis=0), points.max(axis=0)
+    for ring in rings:
+        if len(ring) > 3 and (ring.max(axis=0) >= low).all() and (ring.min(axis=0) <= high).all():
+            found ^= Outline(ring).contains_points(points)
+    return found
 
 
 def _snapped(ring: np.ndarray, grid: int) -> np.ndarray:

@@ -20,10 +20,10 @@ from wabah.studies.study import load_study
 from wabah.tables.words import has_elimination_line
 
 
-def beside_published(folder: Path) -> Compared:
-    summary, job = read_summary(folder), Job.read(folder / "inputs.json")
+def described(folder: Path, job: Job) -> Compared:
+    """The fit by itself, without any study."""
     spec, settings = job.spec, {} if job.spec.ages else job.plan.settings
-    found = Compared(
+    return Compared(
         about=verbatim(spec.about or job.name),
         remark=verbatim(spec.remark),
         convention=job.convention,
@@ -40,6 +40,11 @@ def beside_published(folder: Path) -> Compared:
         # So that the report stage, which depends on this file, runs again whenever the results change.
         results=[files.digest(path.read_bytes()) for path in sorted(folder.glob("*.json"))],
     )
+
+
+def beside_published(folder: Path) -> Compared:
+    summary, job = read_summary(folder), Job.read(folder / "inputs.json")
+    spec, found = job.spec, described(folder, job)
     if not job.study:
         return found
     study = load_study(job.study)

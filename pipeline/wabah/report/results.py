@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from wabah.fitting.counts import shortest_sum
 from wabah.fitting.results import RegionResult
 from wabah.fitting.spec import Reference
 from wabah.outlook.combined import recurs, stored_results
@@ -13,6 +14,8 @@ from wabah.outlook.scores import Backtest, read_backtest
 from wabah.phrases import Text
 from wabah.rates import Rates
 from wabah.records import Days, Numbers, Record
+from wabah.report.findings import Finding, finding_of
+from wabah.report.tallies import Together, together
 from wabah.runs.changes import Change, Changes
 from wabah.runs.job import Job
 from wabah.runs.summary import Summary, read_summary
@@ -23,7 +26,6 @@ from wabah.tables.listing import Listing
 from wabah.tables.options import CASES
 
 _MOST_CHARTED = 60
-ENDEMIC = ("steady", "recurring")  # verdicts under which R_eff is about 1 by construction, and R0 is the finding
 
 
 class PriorShown(Record):
@@ -75,9 +77,23 @@ class Fit:
         return read_summary(self.folder)
 
     @functools.cached_property
+    def findings(self) -> dict[str, Finding]:
+        """In the order of their rank."""
+        results, job = stored_results(self.folder), self.job
+        found = [finding_of(name, each, job.spec, job.regions.get(name)) for name, each in results.items()]
+        return {each.name: each for each in sorted(found, key=lambda each: each.rank)}
+
+    @functools.cached_property
     def regions(self) -> dict[str, RegionResult]:
-        """With curves and forecasts, in the order of their rank."""
-        return dict(sorted(stored_results(self.folder).items(), key=lambda pair: pair[1].rank))
+        """With curves and forecasts, in the same order."""
+        return {name: each.result for name, each in self.findings.items()}
+
+    @functools.cached_property
+    def together(self) -> Together | None:
+        """Its regions with the highest last count first."""
+        tallies = {name: each.tally for name, each in self.findings.items() if each.tally}
+        tallies = dict(sorted(tallies.items(), key=lambda pair: -(pair[1].last.cases or 0)))
+        return together(tallies, self.job.within, shortest_sum(self.job.spec))
 
     @functools.cached_property
     def job(self) -> Job:

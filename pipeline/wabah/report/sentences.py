@@ -1,16 +1,15 @@
-"""The report's plain sentences, each generated from the results."""
+"""The sentences of the report's details, each generated from the results."""
 
 import math
-from collections import Counter
-from collections.abc import Callable
 
 from wabah.fitting.checks import Comparison, compare
-from wabah.fitting.results import Estimate, Now, RegionResult
-from wabah.outlook.signals import SIGNAL
-from wabah.phrases import local, say, some
-from wabah.report.digits import chance, change_in_unit, interval, significant, span, yearly_change
-from wabah.report.results import ENDEMIC, Fit
-from wabah.runs.changes import leading_verdict, verdict
+from wabah.fitting.results import RegionResult
+from wabah.phrases import local, say
+from wabah.report.digits import chance, interval, significant
+from wabah.report.findings import Finding
+from wabah.report.published_sentences import ENDEMIC, compared_with
+from wabah.report.results import Fit
+from wabah.report.trends import NAMES
 from wabah.studies.results import Judged
 
 
@@ -20,43 +19,6 @@ def years_of(fit: Fit) -> str:
         return ""
     ends = min(each.start[0] for each in curves), max(each.end[-1] for each in curves)
     return "–".join(sorted({str(day)[:4] for day in ends}))
-
-
-def headline(fit: Fit, language: str) -> list[tuple[str, str]]:
-    """(label, sentence): what was published, what the data show, where they disagree, and how sure that is."""
-    lines = {"published": _published(fit, language), "data_show": _shown(fit, language)}
-    if fit.warns:
-        lines["coming"] = _coming(fit, language)
-    if doubted := {name: each.doubts[0][language] for name, each in fit.usable.items() if each.doubts}:
-        text = say("doubt_in", language, names=some(doubted, 3)) if len(fit.regions) > 1 else ""
-        lines = {"check_first": text or next(iter(doubted.values()))} | lines
-    if fit.usable:
-        lines |= {"disagreement": _disagreement(fit, language), "how_sure": _certainty(fit, language)}
-    return [(say(key, language), text) for key, text in lines.items() if text]
-
-
-def _coming(fit: Fit, language: str) -> str:
-    peaks = {name: peak for name, each in fit.usable.items() if (peak := each.forecast.likeliest_signal)}
-    peaks = dict(sorted(peaks.items(), key=lambda pair: -pair[1].chance_above))
-    likely = [name for name, peak in peaks.items() if peak.chance_above >= SIGNAL]
-    name, top = next(iter(peaks.items()))
-    soon = fit.regions[name].forecast.soon
-    facts = {"start": soon[0].start, "end": soon[-1].end, "name": name, "chance": chance(top.chance_above)}
-    if len(fit.regions) == 1:
-        text = say("signal_here" if likely else "no_signal_here", language, **facts)
-    else:
-        text = say(
-            "signal_in" if likely else "no_signal",
-            language,
-            count=len(likely),
-            total=len(fit.regions),
-            names=some(likely, 6),
-            **facts,
-        )
-    rule = fit.job.spec.threshold
-    kind = "permenkes" if rule == "permenkes" else "channel" if rule.startswith("mean") else "fixed"
-    value = local(rule.removeprefix("mean+").removesuffix("sd"), language)
-    return " ".join([text, say(f"rule_{kind}", language, value=value), say("no_declaration", language)])
 
 
 def made_of(region: RegionResult, language: str) -> str:
@@ -71,177 +33,9 @@ def endemicity(incidence: float, language: str) -> str:
     return say("api_low" if incidence < 1 else "api_medium" if incidence <= 5 else "api_high", language)
 
 
-def printed(fit: Fit) -> tuple[str, float | None]:
-    for key in ("R0", "R_eff"):
-        if claim := fit.published(key):
-            return key, claim.printed_value
-    return "", None
-
-
-def _published(fit: Fit, language: str) -> str:
-    key, value = printed(fit)
-    claim = fit.published(key)
-    if value is None or fit.study is None or claim is None:
-        return ""
-    side = "above" if value > 1 else "below" if value < 1 else "at"
-    kind = "assumed" if claim.verdict == "not_checkable" else "found"
-    return say(
-        f"published_{kind}",
-        language,
-        study=fit.study.short,
-        key=key,
-        value=significant(value, language, 4),
-        meaning=say(f"meaning_{side}", language),
-    )
-
-
-def _shown(fit: Fit, language: str) -> str:
-    left = len(fit.regions) - len(fit.usable)
-    if not fit.usable:
-        first = next(iter(fit.regions.values()))
-        return say("nothing_usable", language, reason=warnings(first, language)[0])
-    if len(fit.regions) == 1:
-        (region,) = fit.usable.values()
-        return _one_region(region, language)
-    first = next(iter(fit.usable.values()))
-    parts = [_stretch("now_is", first.latest or first.now, language), _many_regions(fit, leading_verdict, language)]
-    if not first.now:
-        parts.append(say("long_run_only", language))
-    if first.beside:
-        parts += [_stretch("season_free_is", first.now, language), _many_regions(fit, verdict, language)]
-    if left:
-        parts.append(say("many_left_out", language, count=left))
-    return " ".join(filter(None, parts))
-
-
-def _stretch(key: str, stretch: Now | None, language: str) -> str:
-    if not stretch:
-        return ""
-    length = 10 if stretch.days < 45 or not stretch.start.endswith("-01") else 7  # whole months need no days
-    return say(key, language, start=stretch.start[:length], end=stretch.end[:length])
-
-
-def _many_regions(fit: Fit, verdict_of: Callable[[RegionResult], str], language: str) -> str:
-    groups = {
-        kind: [name for name, each in fit.usable.items() if verdict_of(each) == kind]
-        for kind in ("rising", "falling", "unclear", "recurring", "steady")
-    }
-    return " ".join(
-        say(f"many_{kind}", language, count=len(names), total=len(fit.regions), names=some(names, 4))
-        for kind, names in groups.items()
-        if names
-    )
-
-
-def _one_region(region: RegionResult, language: str) -> str:
-    estimates, leading = region.estimates, region.leading
-    if verdict(region) == "steady":
-        steady = say("one_steady", language, R0=span(estimates.get("R0"), language))
-        return f"{steady} {by_age(region, language)}".strip()
-    if region.now is None or leading is None:
-        change, number = yearly_change(region.growth, language), span(region.number, language)
-        return f"{say('long_run', language, change=change)} R_eff: {number}. {say('long_run_only', language)}"
-    facts = {"change": change_in_unit(leading, language), "unit": say(leading.unit, language)}
-    parts = [_stretch("now_is", leading.stretch, language), say(f"one_{leading_verdict(region)}", language, **facts)]
-    if "R_local" in estimates:
-        parts.append(say("local_is", language, value=span(leading.number, language)))
-    elif region.may_be_imported:
-        parts.append(say("may_be_imported", language))
-    elif leading.number:
-        parts.append(say("number_is", language, value=span(leading.number, language)))
-    if region.years_without_indigenous is not None:
-        parts.append(say("years_without", language, years=region.years_without_indigenous))
-    if region.beside:
-        facts = {"change": change_in_unit(region.beside, language), "unit": say("year", language)}
-        parts += [_stretch("season_free_is", region.now, language), say(f"one_{verdict(region)}", language, **facts)]
-    elif not region.now.brief:
-        parts.append(say("long_run", language, change=yearly_change(estimates["growth_per_year"], language)))
-    elif "R0" in estimates:
-        parts.append(say("basic_is", language, value=span(estimates["R0"], language)))
-    return " ".join(parts)
-
-
-def by_age(region: RegionResult, language: str) -> str:
-    """Which infection the cases are taken for, and how much that matters."""
-    if not region.infection:
-        return ""
-    other = "second" if region.infection == "first" else "first"
-    names = {"force": "force_per_year", "other_force": f"force_per_year_if_{other}", "other_R0": f"R0_if_{other}"}
-    facts = {key: span(region.estimates[name], language) for key, name in names.items()}
-    return f"{say(f'taken_as_{region.infection}', language)} {say('force_is', language, **facts)}"
-
-
-def compared_with(region: RegionResult, key: str) -> tuple[str, Estimate | None]:
-    """What to set against a published R0 or R_eff. An R0 of another population than today's is no match for it."""
-    basic, now = region.estimates.get("R0"), region.number
-    # With next to no immunity they are one number, and the counts tell which side of 1 the effective one is on.
-    same = basic and now and abs(basic.central - now.central) < 0.05 * now.central
-    if key == "R0" and not (region.free_population_ratio or region.may_be_imported or same):
-        return key, basic
-    return "R_now" if region.now else "R_eff", region.number
-
-
-def _disagreement(fit: Fit, language: str) -> str:
-    key, value = printed(fit)
-    if value is None:
-        return ""
-    estimates = {name: found for name, each in fit.usable.items() if (found := compared_with(each, key)[1])}
-    if not estimates:
-        return ""
-    key = compared_with(next(iter(fit.usable.values())), key)[0]
-    other_side = [
-        name for name, each in estimates.items() if ((each.lower or 0) > 1 if value <= 1 else (each.upper or 2) < 1)
-    ]
-    outside = [name for name, each in estimates.items() if not (each.lower or 0) <= value <= (each.upper or math.inf)]
-    if len(fit.regions) > 1:
-        kind = ("above" if value <= 1 else "below") if other_side else "none"
-        return say(f"disagree_many_{kind}", language, key=key, names=some(other_side, 4))
-    ratio = (next(iter(estimates.values())).central or math.nan) / value if value else math.inf
-    size = say(
-        "times_higher" if ratio > 1 else "times_lower",
-        language,
-        times=significant(max(ratio, 1 / ratio), language),
-        key=key,
-    )
-    (estimate,) = estimates.values()
-    if not outside:
-        return say("agree", language)
-    kind = "side" if other_side else "open" if estimate.lower < 1 < estimate.upper else "size"
-    return say(f"disagree_{kind}", language, size=size)
-
-
-def _usual_evidence(fit: Fit, key: str) -> str:
-    found = Counter(each.estimates[key].evidence for each in fit.usable.values() if key in each.estimates)
-    return found.most_common(1)[0][0] if found else "prior"
-
-
-def _certainty(fit: Fit, language: str) -> str:
-    first = next(iter(fit.usable.values()))
-    parts = []
-    if verdict(first) in ENDEMIC or (first.now and first.now.brief and "R0" in first.estimates):
-        parts.append(say(f"rests_on_{_usual_evidence(fit, 'R0')}", language, key="R0"))
-    else:
-        if len(fit.regions) == 1 and (stretch := first.latest or first.now):
-            parts.append(say("chance_rising", language, chance=chance(stretch.chance_rising)))
-        if first.R_eff_by_infectious_days and first.number and "R_local" not in first.estimates:
-            parts.append(say("side_from_data", language))
-        elif "R_eff" not in first.estimates:
-            parts.append(say("no_period", language))
-        if first.now:
-            parts.append(say("latest_least_sure", language))
-    doubtful = [name for name, each in fit.usable.items() if each.warnings]
-    if doubtful:
-        parts.append(say("see_warnings", language, names=some(doubtful, 3)))
-    return " ".join(parts)
-
-
-def warnings(result: RegionResult, language: str) -> list[str]:
-    return result.warnings_in(language)
-
-
-def stability(fit: Fit, region: RegionResult, language: str) -> str:
-    shares, parts = region.stability, []
-    if not shares:
+def stability(fit: Fit, finding: Finding, language: str) -> str:
+    shares, parts = finding.result.stability, []
+    if not shares or not finding.tells_number:
         return ""
     if claim := fit.published("stability"):
         parts.append(
@@ -271,27 +65,24 @@ def stability(fit: Fit, region: RegionResult, language: str) -> str:
                 endemic=chance(shares["endemic_stable"]),
             )
         )
-        if verdict(region) in ENDEMIC and region.estimates["R0"].evidence == "prior":
+        if finding.verdict in ENDEMIC and finding.estimates["R0"].evidence == "prior":
             parts.append(say("stability_assumed", language))
     return " ".join(parts)
 
 
-def cut(region: RegionResult, language: str) -> str:
+def cut(finding: Finding, language: str) -> str:
     """1 - 1/R rises with R, so the interval carries over."""
-    key, each = compared_with(region, "R0" if verdict(region) in ENDEMIC else "R_eff")
-    if region.latest and verdict(region) not in ENDEMIC:
-        key, each = "R_latest", region.estimates.get("R_latest")
-    if each is None or region.may_be_imported or math.isnan(each.lower + each.upper) or not each.central > 1:
+    key, number = compared_with(finding, "R0" if finding.verdict in ENDEMIC else "R_eff")
+    if number is None or math.isnan(number.lower + number.upper) or not number.middle > 1:
         return ""
-    middle, lower, upper = (
-        100 * max(1 - 1 / max(value or 1, 1), 0) for value in (each.central, each.lower, each.upper)
-    )
+    middle, lower, upper = (100 * (1 - 1 / max(value, 1)) for value in number[:3])
+    name = "R0" if key == "R0" else NAMES[finding.trends[0].kind][1]
     return say(
-        "cut_by_period" if region.R_eff_by_infectious_days else "cut",
+        "cut_by_period" if finding.result.R_eff_by_infectious_days else "cut",
         language,
         key=key,
         share=interval(middle, lower, upper, language),
-        evidence=say(f"evidence_{each.evidence}", language),
+        evidence=say(f"evidence_{finding.estimates[name].evidence}", language),
     )
 
 

@@ -5,12 +5,16 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from wabah.fitting.results import RegionResult
+from wabah.fitting.results import Count, RegionResult
 from wabah.fitting.spec import ALWAYS, LATEST
+from wabah.phrases import LANGUAGES, say
+from wabah.report.answer import answer
 from wabah.report.results import Context, Fit
 from wabah.runs.changes import leading_verdict, verdict
 from wabah.studies.results import Dossier
+from wabah.tables import periods
 
+_UNTOLD = "R cannot be told from so few cases: do not quote it"
 _LEVELS = (0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975)
 
 
@@ -37,7 +41,7 @@ def comparison(fits: list[Fit]) -> pd.DataFrame:
             row["verdict"] = verdict(region)
             if region.latest:
                 row |= _columns(region, LATEST) | {"verdict_latest": leading_verdict(region)}
-            rows.append(row)
+            rows.append(row | ({} if fit.findings[name].tells_number else {"remark": _UNTOLD}))
     return pd.DataFrame(rows)
 
 
@@ -55,7 +59,7 @@ def sheets(fits: list[Fit], context: Context) -> dict[str, pd.DataFrame]:
     for fit in fits:
         for name, region in fit.regions.items():
             where = {"fit": fit.name, "region": name, "status": region.status}
-            for key, each in region.estimates.items():
+            for key, each in fit.findings[name].estimates.items():
                 columns = ("best", "median", "lower", "upper", "rhat", "ess", "evidence")
                 estimates.append(where | {"quantity": key} | {column: getattr(each, column) for column in columns})
             for period in region.forecast.periods if region.status == "ok" else []:
@@ -65,11 +69,44 @@ def sheets(fits: list[Fit], context: Context) -> dict[str, pd.DataFrame]:
                 forecasts.append(where | when | quantiles | dict(sorted(signal.items(), reverse=True)))
     tables = {
         "comparison": comparison(fits),
+        "answer": _answers(fits),
+        "counts": _counts(fits),
         "estimates": pd.DataFrame(estimates),
         "forecasts": pd.DataFrame(forecasts),
         "claims": _claims(context.studies),
     }
     return {name: each for name, each in tables.items() if len(each)} | {"sources": _sources(fits, context)}
+
+
+def _answers(fits: list[Fit]) -> pd.DataFrame:
+    rows = []
+    for fit in fits:
+        english, indonesian = (answer(fit, language)._asdict() for language in LANGUAGES)
+        for part, sentences in english.items():
+            heading = " / ".join(say(f"part_{part}", language) for language in LANGUAGES)
+            rows += [(fit.name, heading, *pair) for pair in zip(sentences, indonesian[part], strict=True)]
+    return pd.DataFrame(rows, columns=["fit", "part", "English", "Bahasa Indonesia"])
+
+
+def _counts(fits: list[Fit]) -> pd.DataFrame:
+    """Each region's last two counts, and the model's trend with the counts at its two ends."""
+    rows = []
+    for fit in fits:
+        for name, finding in fit.findings.items():
+            row: dict[str, object] = {"fit": fit.name, "region": name}
+            if tally := finding.tally:
+                row |= _count("before", tally.step.before) if tally.step else {}
+                row |= _count("last", tally.last) | {"usual_cases": tally.median if tally.usual else None}
+                row["highest_so_far"] = "yes" if tally.is_record else "no"
+            row["trend"] = finding.verdict
+            if trend := finding.leading:
+                row |= _count("trend_from", trend.compared.before) | _count("trend_to", trend.compared.after)
+            rows.append(row | {"warnings": " ".join(finding.result.warnings) or None})
+    return pd.DataFrame(rows)
+
+
+def _count(name: str, count: Count) -> dict[str, object]:
+    return {f"{name}_period": periods.label(count.start, count.end), f"{name}_cases": count.cases}
 
 
 def _claims(studies: list[Dossier]) -> pd.DataFrame:

@@ -16,8 +16,8 @@ def _element(mark: Mark) -> str:
         return f'<text x="{mark.x:.0f}" y="{mark.y:.0f}" text-anchor="{mark.anchor}">{escape(mark.text)}</text>'
     if isinstance(mark, Area):
         return f'<path d="{_path(mark.outline)}" fill="{mark.colour}" opacity=".22"/>'
-    if isinstance(mark, Dots):  # lines of no length, of which only the caps show
-        steps, cap = "".join(f"{_path(p[None])}h0" for p in mark.points), "round" if mark.shape == "o" else "square"
+    if isinstance(mark, Dots):  # lines of next to no length, of which only the caps show
+        steps, cap = "".join(f"{_path(p[None])}h.01" for p in mark.points), "round" if mark.shape == "o" else "square"
         return f'<path d="{steps}" stroke="{mark.colour}" stroke-width="{mark.size:g}" stroke-linecap="{cap}"/>'
     steps = "".join(map(_path, mark.parts))
     dash = f' stroke-dasharray="{",".join(map(str, mark.dash))}"' if mark.dash else ""

@@ -1,69 +1,71 @@
 """A fit's answer as the command line prints it."""
 
-from wabah.fitting.results import RegionResult, Trend
+import textwrap
+
+import numpy as np
+
 from wabah.phrases import plain_name, say
-from wabah.report.digits import chance, change_in_unit, span
-from wabah.runs.changes import leading_verdict, verdict
+from wabah.report import dates
+from wabah.report.answer import Table, answer, first_regions
+from wabah.report.digits import span
+from wabah.report.findings import Finding
+from wabah.report.results import Fit
+from wabah.runs.job import Job
 
-Block = str | tuple[list[str], list[list[str]]]  # a line, or a table's headings and rows
-_FIRST = (
-    "growth_latest",
-    "R_latest",
-    "growth_now",
-    "R_now",
-    "R_local",
-    "R0",
-    "force_per_year",
-    "growth_per_year",
-    "R_eff",
-)
+_WIDTH = 110
+_ALL_ROWS, _FIRST_ROWS = 16, 12  # of more regions than the first, only so many are listed
+_FIRST = ("growth_latest", "R_latest", "growth_now", "R_now", "R_local", "R0", "force_per_year", "growth_per_year")
+_PERIODS = {"day": [1], "week": [7], "fortnight": [14], "month": [30, 31], "quarter": [90, 91, 92], "year": [365, 366]}
 
 
-def answer(results: dict[str, RegionResult]) -> list[Block]:
-    """The surest rise is at the top."""
-    regions = dict(sorted(results.items(), key=lambda pair: pair[1].rank))
-    blocks = [_trends(regions), *_signals(regions)]
-    if len(regions) == 1 and (estimates := next(iter(regions.values())).estimates):
-        order = sorted(estimates, key=lambda key: _FIRST.index(key) if key in _FIRST else len(_FIRST))
-        rows = [[key, plain_name(key, "en"), span(estimates[key], "en"), estimates[key].evidence] for key in order]
-        blocks.append((["quantity", "is", "estimate (95% interval)", "evidence"], rows))
-    for name, each in regions.items():
-        if each.years_without_indigenous is not None:
-            blocks.append(f"{name}: {say('years_without', 'en', years=each.years_without_indigenous)}")
-        if each.infection:
-            blocks.append(f"{name}: {say(f'taken_as_{each.infection}', 'en')}")
-        blocks += [f"{name}: {warning}" for warning in each.warnings]
-    return blocks
+def periods_taken(job: Job, language: str) -> str:
+    """So that a user sees at once if weeks were read as days."""
+    longest = max((each for data in job.regions.values() for each in data.series), key=lambda each: each.size)
+    days = round(np.median(longest.days))
+    unit = say(
+        next((key for key, lengths in _PERIODS.items() if days in lengths), "period_of_days"), language, days=days
+    )
+    facts = {"unit": unit, "count": longest.size, "period": dates.period(longest.start[0], longest.end[-1], language)}
+    return say("periods_taken_many" if len(job.regions) > 1 else "periods_taken", language, **facts)
 
 
-def _change(trend: Trend | None) -> str:
-    return f"{change_in_unit(trend, 'en')} a {trend.unit}" if trend else "–"
+def blocks(fit: Fit, language: str) -> list[str | Table]:
+    found = answer(fit, language)
+    parts = _listed("check_first", found.check_first, language)
+    for key in ("counted", "modelled", "expected"):
+        if sentences := getattr(found, key):
+            parts += [say(f"part_{key}", language), _paragraph(" ".join(sentences))]
+    if len(fit.findings) > 1:
+        most = _FIRST_ROWS if len(fit.findings) > _ALL_ROWS else _ALL_ROWS
+        parts.append(first_regions(fit, most, language))
+        if len(fit.findings) > most:
+            parts.append(say("first_rows", language, count=most, total=len(fit.findings)))
+    elif (only := next(iter(fit.findings.values()))).estimates:
+        parts.append(_estimates(only, language))
+    return parts + _listed("warnings", found.warnings, language) + _listed("footnotes", found.footnotes, language)
 
 
-def _trends(regions: dict[str, RegionResult]) -> Block:
-    latest = next((each.latest for each in regions.values() if each.latest), None)
-    headings = ["region", "cases now", "change, % (95% interval)", "R now"]
-    if latest:
-        stretch = {14: "14 days", 28: "4 weeks"}.get(
-            latest.days, "2 months" if latest.days > 55 else f"{latest.days} days"
-        )
-        headings = ["region", f"cases in the last {stretch}", "change, % (95% interval)", "R latest"]
+def _paragraph(text: str, bullet: str = "  ") -> str:
+    indent = " " * len(bullet)
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+    )
+
+
+def _listed(key: str, sentences: list[str], language: str) -> list[str | Table]:
+    return [say(f"part_{key}", language), *(_paragraph(each, "  - ") for each in sentences)] if sentences else []
+
+
+def _estimates(finding: Finding, language: str) -> Table:
+    estimates = finding.estimates
+    order = sorted(estimates, key=lambda key: _FIRST.index(key) if key in _FIRST else len(_FIRST))
     rows = [
-        [name, leading_verdict(each), _change(each.leading), span(each.leading.number if each.leading else None, "en")]
-        for name, each in regions.items()
+        [
+            key,
+            plain_name(key, language),
+            span(estimates[key], language),
+            say(f"evidence_{estimates[key].evidence}", language),
+        ]
+        for key in order
     ]
-    if any(each.beside for each in regions.values()):
-        headings.append("season-free trend, %")
-        for row, each in zip(rows, regions.values(), strict=True):
-            row.append(f"{verdict(each)}, {_change(each.beside)}" if each.beside else "–")
-    return headings, rows
-
-
-def _signals(regions: dict[str, RegionResult]) -> list[Block]:
-    peaks = [(name, peak) for name, each in regions.items() if (peak := each.forecast.likeliest_signal)]
-    rows = [
-        [name, chance(peak.chance_above), peak.start, f"{peak.quantile(0.5):,.0f}", f"{peak.threshold:,.0f}"]
-        for name, peak in sorted(peaks, key=lambda pair: -pair[1].chance_above)
-    ]
-    headings = ["region", "highest chance of a signal, next three months", "from", "forecast", "threshold"]
-    return [(headings, rows)] if rows else []
+    return Table([say(key, language) for key in ("quantity", "meaning", "estimate_95", "comes_from")], rows)

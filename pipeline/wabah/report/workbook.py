@@ -5,11 +5,14 @@ import io
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
+_WIDEST = 70  # letters in a column
 
-def to_xlsx(sheets: dict[str, pd.DataFrame]) -> bytes:
+
+def to_xlsx(sheets: dict[str, pd.DataFrame], prose: str) -> bytes:
+    """It opens at the sheet named by `prose`, whose text is wrapped."""
     book = Workbook()
     book.remove(book.worksheets[0])
     for title, table in sheets.items():
@@ -27,8 +30,14 @@ def to_xlsx(sheets: dict[str, pd.DataFrame]) -> bytes:
         for column, name in enumerate(table.columns, 1):
             sheet.cell(1, column).font = Font(bold=True)
             longest = max([len(name) + 2, *(len(each) for each in table[name] if isinstance(each, str))])
-            sheet.column_dimensions[get_column_letter(column)].width = min(max(longest + 2, 11), 70)
+            sheet.column_dimensions[get_column_letter(column)].width = min(max(longest + 2, 11), _WIDEST)
         sheet.freeze_panes, sheet.auto_filter.ref = "A2", sheet.dimensions
+    if prose in sheets:
+        book.active = list(sheets).index(prose)
+        for sheet in book:
+            sheet.sheet_view.tabSelected = sheet.title == prose
+        for cell in (cell for row in book[prose] for cell in row):
+            cell.alignment = Alignment(wrap_text=True, vertical="top")
     stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()

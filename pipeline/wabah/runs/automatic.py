@@ -84,7 +84,7 @@ def _has_origins(rows: pd.DataFrame) -> bool:
 
 def _state_period(spec: dict[str, Any], days: float) -> None:
     if not 0.5 <= days <= 5000:
-        raise InputError(f"--infectious-days is {days:g}. Give the days from one case to the next, 0.5 to 5,000.")
+        raise InputError(f"--infectious-days is {days:g}. Give the infectious period in days, 0.5 to 5,000.")
     if "infectious_days" not in spec["estimate"] | spec.get("set", {}):
         raise InputError("the ready-made spec for these data has no single infectious period. Drop --infectious-days.")
     spec["estimate"].pop("infectious_days", None)

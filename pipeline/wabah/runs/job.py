@@ -15,9 +15,9 @@ from wabah.models.reader import read_model
 from wabah.phrases import Text, note, some, verbatim
 from wabah.rates import Rates
 from wabah.records import Record
-from wabah.runs.splits import known_splits, within_old_boundary
+from wabah.runs.splits import known_splits, wholes, within_old_boundary
 from wabah.tables import series
-from wabah.tables.cumulative import doubts
+from wabah.tables.cumulative import doubts, most_series_fall
 from wabah.tables.gaps import zeros_left_out
 from wabah.tables.merge import merge
 from wabah.tables.options import CASES, DEMOGRAPHY, ORIGINS
@@ -27,7 +27,6 @@ from wabah.yamlfile import Document, S
 
 FORMAT = 1
 _FEW_CASES = 100  # a year. With so few, and under 1 per 1,000, travellers alone could bring them all
-_PERIODS = {"day": [1], "week": [7], "fortnight": [14], "month": [30, 31], "quarter": [90, 91, 92], "year": [365, 366]}
 
 
 class Job(Record):
@@ -39,6 +38,8 @@ class Job(Record):
     model: str  # the text of its file
     model_name: str
     regions: dict[str, RegionData]
+    # For a region, the others whose counts include its own. Releases before 1.2 did not store this.
+    within: dict[str, list[str]] | None = None
 
     @property
     def plan(self) -> Plan:
@@ -48,17 +49,6 @@ class Job(Record):
     def convention(self) -> Text:
         """Which of the numbers called R0 this fit gives."""
         return note("convention_ages") if self.spec.ages else convention(self.plan.model)
-
-    @property
-    def periods_taken(self) -> str:
-        """So that a user sees at once if weeks were read as days."""
-        longest = max((each for data in self.regions.values() for each in data.series[:1]), key=lambda each: each.size)
-        days = round(np.median(longest.days))
-        unit = next((name for name, lengths in _PERIODS.items() if days in lengths), f"{days}-day period")
-        most = "up to " if len(self.regions) > 1 else ""
-        return (
-            f"The counts are by {unit}: {most}{longest.size:,} of them, from {longest.start[0]} to {longest.end[-1]}."
-        )
 
     def task(self, region: str, data: RegionData, pooled: Pooled | None = None, unconverged_pool: int = 0) -> Task:
         """Without what only selects or describes, so that choosing other regions leaves its fingerprint alone."""
@@ -118,9 +108,9 @@ def make_job(name: str, document: Document, observations: pd.DataFrame, rates: R
             return None
         return _slice(spec, rows, disease)
 
-    splits = known_splits(document.path.parent)
+    splits, others_fall = known_splits(document.path.parent), most_series_fall(observations, disease)
     regions = {
-        region: _examined(spec, data, disease)
+        region: _examined(spec, data, disease, others_fall)
         for region in chosen
         if (data := within_old_boundary(region, splits, data_of))
     }
@@ -138,7 +128,7 @@ def make_job(name: str, document: Document, observations: pd.DataFrame, rates: R
         study = spec.study and files.find("studies", spec.study, document.path.parent, but=document.path).as_posix()
     return Job(
         format=FORMAT, study=study, name=name, disease=disease, spec=spec, model=text, model_name=model_name,
-        regions=regions,
+        regions=regions, within=wholes(chosen, regions, splits),
     )  # fmt: skip
 
 
@@ -212,12 +202,13 @@ def _band(rows: pd.DataFrame, name: str, low: float, high: float) -> Band:
     return Band(name=name, low=low, high=high if np.isfinite(high) else None, population=people)
 
 
-def _examined(spec: Spec, data: RegionData, disease: str) -> RegionData:
+def _examined(spec: Spec, data: RegionData, disease: str, others_fall: bool) -> RegionData:
     """With the signs that its counts do not mean what a fit would take them to."""
     if not spec.observe or not spec.observe[0].flows or not data.series or not data.series[0].size:
         return data
     counts = data.series[0]
-    if found := doubts(counts.start, counts.end, counts.value) + zeros_left_out(counts.start, counts.end, counts.value):
+    periods = counts.start, counts.end, counts.value
+    if found := doubts(*periods, others_fall) + zeros_left_out(*periods):
         data = data.but(doubts=found)
     lately = counts.where(counts.end > counts.end[-1] - 3 * 365)
     a_year = lately.value.sum() / lately.days.sum() * 365.25

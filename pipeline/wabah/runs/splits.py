@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from wabah import files, yamlfile
@@ -45,6 +46,25 @@ def within_old_boundary(
         parts = [within_old_boundary(each, later, data_of) for each in split.lost]
         data = _rejoined(data, split, [each for each in parts if each and each.size])
     return data
+
+
+def wholes(rows: dict[str, pd.DataFrame], data: dict[str, RegionData], splits: list[Split]) -> dict[str, list[str]]:
+    """For each region, the others whose counts include its own: a total, its parent, or the region that it left."""
+    names = {regions.key(name): name for name in data}
+    parents = {name: {regions.key(each) for each in rows[name].parent.unique() if each} for name in data}
+    totals = {regions.key(name) for name in data if (rows[name].role == "total").any()}
+    # A total that no row names as its parent is that of all the rest.
+    totals -= {key for each in parents.values() for key in each}
+    above = {name: keys if regions.key(name) in totals else keys | totals for name, keys in parents.items()}
+    for split in splits:
+        old = names.get(regions.key(split.region))
+        if old and note("split_joined", names=some(split.lost), year=str(split.year)) in data[old].warnings:
+            for key in names.keys() & map(regions.key, split.lost):
+                above[names[key]].add(regions.key(old))
+    found = {
+        name: sorted(names[key] for key in keys & names.keys() if names[key] != name) for name, keys in above.items()
+    }
+    return {name: each for name, each in found.items() if each}
 
 
 def _rejoined(data: RegionData, split: Split, parts: list[RegionData]) -> RegionData:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from wabah.phrases import Text, note, some
 from wabah.tables import periods
-from wabah.tables.options import PER, STOCKS
+from wabah.tables.options import CASES, PER, STOCKS
 from wabah.tables.tidy import SERIES
+
+_LEAST_RUN = 5  # counts. Fewer often rise throughout by chance
 
 
 def as_counts(table: pd.DataFrame, shortest: pd.Series, stated: bool | None, warnings: list[Text]) -> pd.DataFrame:
@@ -59,14 +61,14 @@ def _restarts_each_year(values: np.ndarray, years: np.ndarray) -> bool:
     return bool(0 < len(firsts) < len(values) - 1 and (values[firsts] < values[firsts - 1] / 2).any())
 
 
-def doubts(start: np.ndarray, end: np.ndarray, values: np.ndarray) -> list[Text]:
-    """About one series of counts."""
+def doubts(start: np.ndarray, end: np.ndarray, values: np.ndarray, others_fall: bool) -> list[Text]:
+    """About one series of counts. `others_fall` is what `most_series_fall` says of its table."""
     if len(values) < 2:
         return []
     yearly, years = (end - start).astype(int)[-1] > 360, (start + (end - start) // 2).astype("datetime64[Y]")
     if not yearly and _since_january(values, years):
         return [note("since_january")]
-    if _running(values):
+    if _running(values, others_fall):
         return [note("running_total")]
     if yearly and (end[-1] > np.datetime64(date.today()) or _falls_short(values)):
         return [note("part_year", year=str(years[-1]), value=values[-1], before=values[-2])]
@@ -84,13 +86,21 @@ def _since_january(values: np.ndarray, years: np.ndarray) -> bool:
     return len(runs) > 1 and bool(long) and all(map(_never_falls, long)) and not _never_falls(values)
 
 
-def _running(values: np.ndarray) -> bool:
+def most_series_fall(observations: pd.DataFrame, disease: str) -> bool:
+    """A table keeps running totals for all its regions or for none. So where most fall at times, it keeps none."""
+    rows = observations[(observations.disease == disease) & observations.measure.isin(CASES)].sort_values("end")
+    steps = rows.assign(step=rows.groupby(SERIES).value.diff()).groupby(SERIES).step.agg(["size", "min"])
+    falls = steps["min"][steps["size"] >= _LEAST_RUN] < 0
+    return bool(falls.sum() > len(falls) / 2)
+
+
+def _running(values: np.ndarray, others_fall: bool) -> bool:
     """A true rise never falls either. But a running total's first value is only about one of its steps."""
-    if len(values) < 5 or not _never_falls(values):
+    if len(values) < _LEAST_RUN or not _never_falls(values):
         return False
     steps = np.diff(values)
     quickening = steps[-2:].mean() > 3 * steps[:2].mean()
-    return len(values) >= 30 or bool(values[0] < 2 * steps[:2].mean() and not quickening)
+    return len(values) >= 30 or bool(values[0] < 2 * steps[:2].mean() and not quickening and not others_fall)
 
 
 def _falls_short(values: np.ndarray) -> bool:

@@ -25,6 +25,9 @@ function reveal(hash) {
 }
 addEventListener("click", (event) => reveal(event.target.closest("a")?.hash));
 reveal(location.hash);
+// The browser's own command prints the answer alone, on one page.
+document.querySelector("#print-one")?.addEventListener("click", () => print());
+document.querySelector("#print-all")?.addEventListener("click", () => { document.body.classList.add("whole"); print(); });
 // On paper nothing can be clicked. Hundreds of regions would fill a book, so then only the opened ones print.
 let opened = [];
 addEventListener("beforeprint", () => {
@@ -32,4 +35,7 @@ addEventListener("beforeprint", () => {
   opened = [...document.querySelectorAll("details:not([open]):not(.extra)")].filter((each) => !many || !each.matches(".region, .long"));
   for (const each of opened) each.open = true;
 });
-addEventListener("afterprint", () => { for (const each of opened) each.open = false; });
+addEventListener("afterprint", () => {
+  for (const each of opened) each.open = false;
+  document.body.classList.remove("whole");
+});

@@ -1,0 +1,88 @@
+"""A fit's answer, alike in the terminal, the report and the workbook."""
+
+from typing import NamedTuple
+
+from wabah.phrases import say
+from wabah.report import counted, dates, expected, modelled, notices, published_sentences
+from wabah.report.digits import chance, interval
+from wabah.report.findings import Finding
+from wabah.report.results import Fit
+from wabah.report.trends import Trend
+
+
+class Answer(NamedTuple):
+    check_first: list[str]  # warnings with which the rest may be wrong
+    counted: list[str]
+    modelled: list[str]
+    published: list[str]  # what a study printed, and how the fit differs
+    expected: list[str]
+    warnings: list[str]
+    footnotes: list[str]
+
+
+class Table(NamedTuple):
+    headings: list[str]
+    rows: list[list[str]]
+
+
+def answer(fit: Fit, language: str) -> Answer:
+    warnings: dict[str, list[str]] = {"grave": [], "warning": [], "footnote": []}
+    for each in notices.notices(fit, language):
+        warnings[each.weight].append(notices.sentence(fit, each, language))
+    return Answer(
+        check_first=warnings["grave"],
+        counted=counted.sentences(fit, language),
+        modelled=modelled.sentences(fit, language),
+        published=published_sentences.sentences(fit, language),
+        expected=expected.sentences(fit, language),
+        warnings=warnings["warning"],
+        footnotes=warnings["footnote"],
+    )
+
+
+def about_region(fit: Fit, name: str, language: str) -> list[str]:
+    """The first two parts, for one region of many."""
+    return counted.of_region(fit, fit.findings[name], language) + modelled.of_region(fit.findings[name], language)
+
+
+def change_of(trend: Trend | None, language: str) -> str:
+    return interval(*trend.percent[:3], language) if trend and trend.percent else "–"
+
+
+def number_of(trend: Trend | None, language: str) -> str:
+    return interval(*trend.number[:3], language) if trend and trend.number else "–"
+
+
+def first_regions(fit: Fit, most: int, language: str) -> Table:
+    """The head of the ranking: the last two counts, and the model's trend."""
+    shown = list(fit.findings.values())[:most]
+    step = next(iter(fit.together.regions.values())).step if fit.together else None
+    periods = [counted.when(each, language, True) for each in (step.before, step.after)] if step else []
+    unit = say(next((each.leading.unit for each in shown if each.leading), "year"), language)
+    columns = [(say("region", language), [each.name for each in shown])]
+    for index, heading in enumerate(periods or [say("count_before", language), say("last_count", language)]):
+        columns.append((heading, [_count(each, index, heading, language) for each in shown]))
+    columns += [
+        (say("models_trend", language), [say(f"verdict_{e.verdict.replace(' ', '_')}", language) for e in shown]),
+        (say("change_per", language, unit=unit), [change_of(each.leading, language) for each in shown]),
+        ("R", [number_of(each.leading, language) for each in shown]),
+    ]
+    if fit.warns:
+        columns.append((say("signal_chance", language), [_signal(each, language) for each in shown]))
+    columns = [(heading, cells) for heading, cells in columns if set(cells) != {"–"}]
+    return Table(
+        [heading for heading, _ in columns], [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+    )
+
+
+def _count(finding: Finding, index: int, heading: str, language: str) -> str:
+    """With its own period, where that is not the column's."""
+    if not (tally := finding.tally) or not (count := [tally.step and tally.step.before, tally.last][index]):
+        return "–"
+    period = counted.when(count, language, True)
+    return counted.how_many(count, language) + ("" if period == heading else f" ({period})")
+
+
+def _signal(finding: Finding, language: str) -> str:
+    peak = finding.result.forecast.likeliest_signal
+    return f"{chance(peak.chance_above)}, {dates.period(peak.start, peak.end, language, True)}" if peak else "–"
