@@ -110,7 +110,7 @@ def _many(fit: Fit, usable: list[Finding], language: str) -> list[str]:
         "many_far_below": [name for name, above in far.items() if not above],
     }.items():
         if names:
-            found.append(say(key, language, count=len(names), names=some(names, 3)))
+            found.append(say(key, language, names=some(names, 3)))
     if beside := {each.name: each.beside for each in usable if each.beside}:
         found += _directions(beside, len(fit.findings), "many_season_free", language)
     if left_out := len(fit.findings) - len(usable):

@@ -8,7 +8,7 @@ from wabah.report import dates
 from wabah.report.results import Fit
 
 Weight = Literal["grave", "warning", "footnote"]
-# With these the answer itself may be wrong, so they are read before it.
+# With these a region's answer may be wrong. They come first, and before the answer if they concern half the regions.
 _GRAVE = (
     "running_total", "since_january", "part_year", "zeros_left_out", "not_converged", "different_modes", "misses_data",
     "missed_latest", "split_unknown", "population_far",
@@ -43,7 +43,9 @@ def notices(fit: Fit, language: str) -> list[Notice]:
 def _notice(fit: Fit, kind: str, texts: dict[str, list[str]]) -> Notice:
     texts = dict(sorted(texts.items(), key=lambda pair: -len(pair[1])))
     names = Notice("warning", texts).regions
-    if kind in _GRAVE or (not fit.usable and kind not in _FOOTNOTES):
+    if kind in _GRAVE:
+        return Notice("grave" if 2 * len(names) >= len(fit.regions) else "warning", texts)
+    if not fit.usable and kind not in _FOOTNOTES:
         return Notice("grave", texts)
     common = len(names) >= max(_NEARLY_ALL * len(fit.regions), _SEVERAL) and all(name in fit.usable for name in names)
     return Notice("footnote" if kind in _FOOTNOTES or common else "warning", texts)
