@@ -17,7 +17,7 @@ from wabah.runs.run import run_fit
 from wabah.runs.workers import Workers
 from wabah.studies import audit as audits
 from wabah.tables import merge, tidy
-from wabah.tables.reader import read_table
+from wabah.tables.forms import read_like
 from wabah.workspace import specs
 
 _ESTIMATE = ["best", "lower", "upper", "mean", "sd", "median", "rhat", "ess", "evidence"]
@@ -27,7 +27,8 @@ def load(*files: str | Path, disease: str | None = None, year: int | None = None
     """Tidy observations. `options` are those of a table's options file; `attrs["notes"]` says what was inferred."""
     if not files:
         raise InputError("load needs at least one file.")
-    tables = [read_table(Path(each), disease=disease, year=year, **options) for each in files]
+    like, flags = options.pop("like", None), {"disease": disease, "year": year}
+    tables = [read_like(Path(each), like and Path(like), flags | options) for each in files]
     observations, doubts = merge.side_by_side(tables)
     _warn([text["en"] for text in [*(each for table in tables for each in table.warnings), *doubts]])
     found = observations[tidy.COLUMNS].reset_index(drop=True)
@@ -56,7 +57,9 @@ def fit(spec: str | Path, out: str | Path | None = None, regions: Sequence[str] 
     """A row for each region and quantity. The results are kept only if `out` names a folder."""
     with tempfile.TemporaryDirectory() as scratch, Workers(workers) as pool:
         chosen = [regions] if isinstance(regions, str) else list(regions)
-        summary = run_fit(*specs.named(spec, chosen, Path(out or scratch)), pool, stored_results)
+        job, folder = specs.named(spec, chosen, Path(out or scratch))
+        summary = run_fit(job, folder, pool, stored_results)
+    _warn([each["en"] for each in job.faults])
     _warn([f"{name}: {text}" for name, each in summary.regions.items() for text in each.warnings])
     rows = [
         {"region": name, "status": each.status, "quantity": quantity}

@@ -39,8 +39,8 @@ def test_numbers(tmp_path, heading, cells, values):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("Kabupaten,Kasus DBD 2020\nTapin,5\nNias,-3\n", ["cell B3", "negative"]),
-        ("Kabupaten,Kasus DBD 2020\nTapin,5\nMerauke,6\nNias,lima\n", ["cell B4", "not a number"]),
+        ("Kabupaten,Kasus DBD 2020\nTapin,5\nNias,-3\nMerauke,-1\n", ["cell B3", "negative"]),
+        ("Kabupaten,Kasus DBD 2020\nTapin,5\nMerauke,enam\nNias,lima\n", ["cell B3", "not a number"]),
         ("Kabupaten,Kasus DBD 2020\nTapin,5.5\nNias,3.25\n", ["cell B2", "--measure"]),
         ("Kabupaten;DBD per 100.000 2020\nTapin;1.204\nNias;3.250\n", ["cell B2", "--decimal"]),
         ("Kabupaten,Kasus DBD\nTapin,5\nNias,3\n", ["--year"]),

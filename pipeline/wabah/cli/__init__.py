@@ -3,6 +3,8 @@
 import atexit
 import gc
 import os
+import shlex
+import subprocess
 import sys
 from typing import Annotated
 
@@ -48,6 +50,12 @@ def _options(
     """Audit and calibrate SIR-type models of malaria and dengue against Indonesian case tables."""
 
 
+def _with_flags(flags: list[str]) -> str:
+    words = ["wabah", *sys.argv[1:], *flags]
+    command = subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return f"With the first answer to each question, and your own words for any in capitals:\n  {command}"
+
+
 def main() -> None:
     # The matrices are tiny, so threads only cost; regions are what runs in parallel.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
@@ -62,6 +70,8 @@ def main() -> None:
         app(prog_name="wabah")
     except InputError as error:
         show.say(f"Error: {error}")
+        if flags := getattr(error, "flags", None):  # a table's questions, with answers that were tried
+            show.say(_with_flags(flags))
         sys.exit(2)
     except OSError as error:
         show.say(f"Error: {error}. Check the path, its permissions and the free space.")

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -28,6 +28,21 @@ Columns = Annotated[
     typer.Option("--column", metavar="HEADING=MEANING", help="As in Pos=cases or F=skip. May be repeated."),
 ]
 Sheet = Annotated[str | None, typer.Option(help="Read only this sheet of a workbook.")]
+Range = Annotated[str | None, typer.Option("--range", help="Where the table lies, header included, as in B7:T40.")]
+HeaderRows = Annotated[int | None, typer.Option(help="How many rows its header has.")]
+Weeks = Annotated[str | None, typer.Option(help="The calendar of its weeks: epi or iso.")]
+Like = Annotated[Path | None, typer.Option(help="Take the options saved for this other file of the same form.")]
+_OPTIONS = (
+    "year", "measure", "decimal", "dates", "sheet", "header_rows", "weeks",
+    "cumulative", "missing_is_zero", "sum_repeats",
+)  # fmt: skip
+
+
+def stated(context: typer.Context) -> dict[str, Any]:
+    """The table options that were given as flags, but for the disease and the region."""
+    given = {key: context.params[key] for key in _OPTIONS} | {"range": context.params["cell_range"]}
+    given["columns"] = show.pairs(list(context.params["column"] or [])) or None
+    return {key: value for key, value in given.items() if value is not None and value is not False}
 
 
 def explain(table: "Table", name: str) -> None:
@@ -38,6 +53,7 @@ def explain(table: "Table", name: str) -> None:
 
 
 def load(
+    context: typer.Context,
     files: Annotated[list[Path], typer.Argument(help="CSV, TSV, XLSX, XLS or BPS WebAPI JSON files.")],
     disease: Disease = None,
     year: Year = None,
@@ -50,6 +66,11 @@ def load(
     missing_is_zero: MissingIsZero = False,
     sum_repeats: SumRepeats = False,
     column: Columns = None,
+    cell_range: Range = None,
+    header_rows: HeaderRows = None,
+    weeks: Weeks = None,
+    like: Like = None,
+    save: Annotated[bool, typer.Option("--save", help="Keep these options beside the file, as FILE.yaml.")] = False,
     account: Annotated[bool, typer.Option("--explain", help="Show what became of every number instead.")] = False,
     out: Annotated[Path | None, typer.Option(help="With --explain: write the sheet, coloured, to this .xlsx.")] = None,
 ) -> None:
@@ -57,18 +78,17 @@ def load(
     from wabah.tables import merge, tidy
     from wabah.tables.account import account as account_of
     from wabah.tables.account import write_coloured
-    from wabah.tables.reader import read_table
+    from wabah.tables.forms import read_like, save_options
 
-    flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
     if out and (not account or len(files) > 1):
         raise InputError("--out goes with --explain, and one table.")
     if out and (out.suffix.lower() != ".xlsx" or out.resolve() == files[0].resolve()):
         raise InputError(f"--out {out}: give a new name that ends in .xlsx.")
-    more = {"cumulative": cumulative or None, "sum_repeats": sum_repeats or None, "columns": show.pairs(column)}
-    more["missing_is_zero"] = missing_is_zero or None
-    tables = [read_table(path, **flags, **more, dates=dates, sheet=sheet) for path in files]
+    tables = [read_like(path, like, stated(context) | {"disease": disease, "region": region}) for path in files]
     for table in tables:
         explain(table, table.path.name)
+        if save:
+            show.say(f"{table.path.name}: its options are saved in {save_options(table).name}")
         if account:
             show.table([table.path.name, "numbers", "first cells"], account_of(table.grids))
     if out:

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from wabah.cli import data as table
 from wabah.cli import show
-from wabah.cli.data import Cumulative, MissingIsZero
 from wabah.errors import InputError
 
 
@@ -17,12 +17,16 @@ class Language(StrEnum):
 
 
 def fit(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME-or-SPEC]", help="A fit in params.yaml, or a spec file.")
+    context: typer.Context,
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[NAME-or-SPEC]", help="A fit in params.yaml, or a spec file. After --data, more tables."
+        ),
     ] = None,
     out: Annotated[Path | None, typer.Option(help="The folder for the results. Default: fits/NAME.")] = None,
     data: Annotated[
-        list[Path] | None, typer.Option(help="Fit this table with a ready-made spec. May be repeated.")
+        list[Path] | None, typer.Option(help="Fit this table, or a folder of them, with a ready-made spec.")
     ] = None,
     disease: Annotated[str | None, typer.Option(help="With --data: the disease to fit.")] = None,
     region: show.Regions = None,
@@ -30,8 +34,19 @@ def fit(
     infectious_days: Annotated[
         float | None, typer.Option(help="With --data: the infectious period, which turns growth into R.")
     ] = None,
-    cumulative: Cumulative = False,
-    missing_is_zero: MissingIsZero = False,
+    year: table.Year = None,
+    measure: table.Measure = None,
+    decimal: table.Decimal = None,
+    dates: table.Dates = None,
+    sheet: table.Sheet = None,
+    cumulative: table.Cumulative = False,
+    missing_is_zero: table.MissingIsZero = False,
+    sum_repeats: table.SumRepeats = False,
+    column: table.Columns = None,
+    cell_range: table.Range = None,
+    header_rows: table.HeaderRows = None,
+    weeks: table.Weeks = None,
+    like: table.Like = None,
     workers: show.WorkerCount = None,
     scheduler: show.Scheduler = None,
     lang: Annotated[Language, typer.Option(help="The language of the answer: English or Indonesian.")] = Language.en,
@@ -47,13 +62,14 @@ def fit(
     from wabah.runs.workers import Workers
     from wabah.workspace import specs
 
-    stated = {"cumulative": cumulative, "missing_is_zero": missing_is_zero}
-    if (name is None) == (not data) or (name and (disease or population or infectious_days or any(stated.values()))):
+    stated, names = table.stated(context), names or []
+    if not data and (len(names) != 1 or disease or population or infectious_days or stated or like):
         raise InputError("give either a fit's name or spec file, or --data FILE with --disease and --population.")
-    if name:
-        job, out = specs.named(name, region or [], out)
+    if not data:
+        job, out = specs.named(names[0], region or [], out)
     else:
-        job, out = specs.automatic(data or [], disease, region or [], population, out, infectious_days, stated)
+        paths = [*data, *map(Path, names)]  # a shell turns dbd*.xlsx into one table after --data, and then the rest
+        job, out = specs.automatic(paths, disease, region or [], population, out, infectious_days, stated, like)
         show.say(say("spec_is_in", lang, spec=str(out / "spec.yaml")))
     show.say(terminal.periods_taken(job, lang))
     with Workers(workers, scheduler) as pool:

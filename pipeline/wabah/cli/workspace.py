@@ -25,6 +25,7 @@ def init(
 
 
 def add(
+    context: typer.Context,
     files: Annotated[list[Path], typer.Argument(help="Tables of cases or population, or boundaries as GeoJSON.")],
     disease: data.Disease = None,
     year: data.Year = None,
@@ -37,6 +38,10 @@ def add(
     missing_is_zero: data.MissingIsZero = False,
     sum_repeats: data.SumRepeats = False,
     column: data.Columns = None,
+    cell_range: data.Range = None,
+    header_rows: data.HeaderRows = None,
+    weeks: data.Weeks = None,
+    like: data.Like = None,
     source: Annotated[str | None, typer.Option(help="Who published it, for the report.")] = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Let its figures replace stored ones that differ.")
@@ -49,16 +54,13 @@ def add(
     from wabah.workspace.add import add as add_table
     from wabah.workspace.add import add_boundaries
 
-    flags = {"disease": disease, "year": year, "region": region, "measure": measure, "decimal": decimal}
-    more: dict[str, object] = {"sum_repeats": sum_repeats or None, "columns": show.pairs(column)}
-    more |= {"dates": dates, "sheet": sheet, "source": source, "cumulative": cumulative or None}
-    more["missing_is_zero"] = missing_is_zero or None
+    flags = data.stated(context) | {"disease": disease, "region": region, "source": source}
     with changing.locked(root := folder.require()):
         for path in files:
             if boundaries.is_geojson(path):
                 show.tell("\n".join(add_boundaries(root, path)))
                 continue
-            added = add_table(root, path, flags | more, replace, fit)
+            added = add_table(root, path, flags, replace, fit, like)
             data.explain(added.table, path.name)
             for warning in added.warnings:
                 show.say(f"warning: {warning['en']}")

@@ -18,7 +18,7 @@ from wabah.fitting.priors import Prior
 from wabah.models.expression import NAME, RESERVED, names_in, substitute
 from wabah.models.model import Model
 from wabah.models.reader import read_expression, read_initial, read_model, resolve
-from wabah.tables.options import Measure
+from wabah.tables.options import Measure, Options
 from wabah.yamlfile import Document, Keys, Schema
 
 ALWAYS = ("R0", "R_eff", "growth_per_year", "R_now", "growth_now")
@@ -42,6 +42,7 @@ class Data(Schema):
     assume_cases_per_100000: Annotated[float, Field(gt=0)] | None = None
     cumulative: bool = False  # the counts in `file` are running totals
     missing_is_zero: bool = False  # a period that `file` leaves out had no cases
+    options: dict[str, Options] = {}  # of a table in `file`, over any that are saved beside it
     lone_zeros: Literal["keep", "skip"] = "keep"
 
     def chosen_years(self) -> list[int] | None:

@@ -27,6 +27,7 @@ class Table(NamedTuple):
 
 def answer(fit: Fit, language: str) -> Answer:
     warnings: dict[str, list[str]] = {"grave": [], "warning": [], "footnote": []}
+    warnings["warning"] += [each[language] for each in fit.job.faults]
     for each in notices.notices(fit, language):
         warnings[each.weight].append(notices.sentence(fit, each, language))
     return Answer(

@@ -19,13 +19,13 @@ from wabah.runs.splits import known_splits, wholes, within_old_boundary
 from wabah.tables import series
 from wabah.tables.cumulative import doubts, most_series_fall
 from wabah.tables.gaps import zeros_left_out
-from wabah.tables.merge import merge
-from wabah.tables.options import CASES, DEMOGRAPHY, ORIGINS
-from wabah.tables.reader import read_table
+from wabah.tables.options import CASES, DEMOGRAPHY, ORIGINS, Options
+from wabah.tables.reader import Table, read_table
 from wabah.tables.words import disease_name, has_elimination_line
 from wabah.yamlfile import Document, S
 
 FORMAT = 1
+Faults = dict[str, list[Text]]  # by the name of the table's file
 _FEW_CASES = 100  # a year. With so few, and under 1 per 1,000, travellers alone could bring them all
 
 
@@ -40,6 +40,7 @@ class Job(Record):
     regions: dict[str, RegionData]
     # For a region, the others whose counts include its own. Releases before 1.2 did not store this.
     within: dict[str, list[str]] | None = None
+    faults: list[Text] = []  # what was left out of the tables that it reads, or guessed
 
     @property
     def plan(self) -> Plan:
@@ -52,7 +53,7 @@ class Job(Record):
 
     def task(self, region: str, data: RegionData, pooled: Pooled | None = None, unconverged_pool: int = 0) -> Task:
         """Without what only selects or describes, so that choosing other regions leaves its fingerprint alone."""
-        selection = _only(self.spec.data, but={"file", "disease", "regions", "years"})
+        selection = _only(self.spec.data, but={"file", "options", "disease", "regions", "years"})
         spec = _only(self.spec, but={"about", "remark", "study", "published", "backtest", "threshold"})
         spec = spec.model_copy(update={"data": selection, "model": self.model_name})
         return Task(
@@ -70,12 +71,12 @@ def _only(part: S, but: set[str]) -> S:
     return part.model_construct(**{name: getattr(part, name) for name in part.model_fields_set - but})
 
 
-def own_observations(document: Document) -> pd.DataFrame | None:
-    """Those of the files that the spec names, if it names any."""
+def own_tables(document: Document) -> list[Table]:
+    """The files that the spec names, if it names any."""
     data = document.validate(Spec).data
-    if data.file is None:
-        return None
-    paths = [document.path.parent / each.replace("\\", "/") for each in np.atleast_1d(data.file).tolist()]
+    listed = np.atleast_1d(data.file or []).tolist()
+    for name in data.options.keys() - set(listed):
+        document.fail(("data", "options", name), f"'file' does not list it. {suggest(name, listed)}")
     names = np.atleast_1d(data.regions or []).tolist()
     flags = {
         "disease": data.disease,
@@ -84,10 +85,17 @@ def own_observations(document: Document) -> pd.DataFrame | None:
         "region": names[0] if len(names) == 1 else None,
     }
     with document.at("data", "file"):
-        return merge([read_table(path, **flags) for path in paths])[0]
+        return [
+            read_table(
+                document.path.parent / name.replace("\\", "/"), **flags | data.options.get(name, Options()).stated()
+            )
+            for name in listed
+        ]
 
 
-def make_job(name: str, document: Document, observations: pd.DataFrame, rates: Rates | None = None) -> Job:
+def make_job(
+    name: str, document: Document, observations: pd.DataFrame, rates: Rates | None = None, faults: Faults | None = None
+) -> Job:
     spec = document.validate(Spec)
     text, model_name, needs_population = "", "ages", False
     if spec.ages:
@@ -128,8 +136,13 @@ def make_job(name: str, document: Document, observations: pd.DataFrame, rates: R
         study = spec.study and files.find("studies", spec.study, document.path.parent, but=document.path).as_posix()
     return Job(
         format=FORMAT, study=study, name=name, disease=disease, spec=spec, model=text, model_name=model_name,
-        regions=regions, within=wholes(chosen, regions, splits),
+        regions=regions, within=wholes(chosen, regions, splits), faults=_faults_met(chosen, faults or {}),
     )  # fmt: skip
+
+
+def _faults_met(rows: dict[str, pd.DataFrame], faults: Faults) -> list[Text]:
+    used = {name for each in rows.values() if "file" in each for name in each.file.unique()}
+    return [note("in_file", file=name, text=text) for name, texts in faults.items() if name in used for text in texts]
 
 
 def _with_model(document: Document, spec: Spec, rates: Rates | None) -> tuple[str, Plan]:

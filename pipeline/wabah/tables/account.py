@@ -10,8 +10,8 @@ import pandas as pd
 from wabah import files
 from wabah.errors import InputError
 from wabah.phrases import Text, note, some
-from wabah.tables.grid import READ, TOTAL, Grid, letters
-from wabah.tables.numbers import readings
+from wabah.tables.grid import READ, TOTAL, Fault, Grid
+from wabah.tables.numbers import numeric
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -21,14 +21,24 @@ _COLOURS = {READ: "C6EFCE", TOTAL: "BDD7EE", "skipped": "FFE699"}
 _MOST_COLOURED = 500_000  # cells
 
 
-def _numeric(cells: np.ndarray) -> np.ndarray:
-    codes, texts = pd.factorize(cells.ravel())
-    return np.array([readings(text) is not None for text in texts], bool)[codes].reshape(cells.shape)
-
-
 def _names(grid: Grid, rows: np.ndarray, columns: np.ndarray) -> str:
-    names = [f"{letters(column)}{row + 1}" for row, column in zip(rows[:4], columns[:4], strict=True)]
+    names = [grid.name(row, column) for row, column in zip(rows[:4], columns[:4], strict=True)]
     return (f"'{grid.sheet}' " if grid.sheet else "") + some(names) + (", ..." if len(rows) > 4 else "")
+
+
+def faults_of(grids: list[Grid]) -> list[Text]:
+    """A warning for each kind of fault in a sheet, with its cells and what they hold."""
+    found = []
+    for grid in grids:
+        kinds: dict[str, list[Fault]] = {}
+        for fault in sorted(grid.faults, key=lambda each: each[:2]):
+            kinds.setdefault(fault.why["en"], []).append(fault)
+        for faults in kinds.values():
+            cells = some(dict.fromkeys(f"{grid.name(*e[:2])} ('{grid.cells[e[:2]][:30]}')" for e in faults[:5000]), 12)
+            found.append(
+                note("cells_left_out", cells=f"'{grid.sheet}' {cells}" if grid.sheet else cells, why=faults[0].why)
+            )
+    return found[:40]
 
 
 def unaccounted(grids: list[Grid]) -> list[Text]:
@@ -36,7 +46,7 @@ def unaccounted(grids: list[Grid]) -> list[Text]:
     found = []
     for grid in grids:
         rows, columns = np.nonzero(grid.fates == "")
-        lost = _numeric(grid.cells[rows, columns])
+        lost = numeric(grid.cells[rows, columns])
         if lost.any():
             found.append(note("unaccounted", count=int(lost.sum()), cells=_names(grid, rows[lost], columns[lost])))
     return found
@@ -46,7 +56,7 @@ def account(grids: list[Grid]) -> list[tuple[str, int, str]]:
     """Each fate, with how many numbers met it, and the first of them."""
     lines = []
     for grid in grids:
-        rows, columns = np.nonzero(_numeric(grid.cells))
+        rows, columns = np.nonzero(numeric(grid.cells))
         fates = grid.fates[rows, columns]
         for fate in sorted(pd.unique(fates), key=lambda each: (each != READ, each != TOTAL)):
             own = fates == fate
@@ -71,7 +81,7 @@ def write_coloured(grids: list[Grid], out: Path) -> None:
     fills = {fate: openpyxl.styles.PatternFill("solid", fgColor=colour) for fate, colour in _COLOURS.items()}
     for grid in grids:
         sheet = book[grid.sheet] if own else _sheet_of(book, grid.sheet or "table", grid.cells.tolist())
-        for row, column in np.argwhere(_numeric(grid.cells)).tolist():
+        for row, column in np.argwhere(numeric(grid.cells)).tolist():
             sheet.cell(row + 1, column + 1).fill = fills.get(grid.fates[row, column], fills["skipped"])
     lines = account(grids)
     key = _sheet_of(book, "wabah", [["fate", "numbers", "first cells"], *([f, str(n), c] for f, n, c in lines)])

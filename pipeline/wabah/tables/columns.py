@@ -2,15 +2,16 @@
 
 import itertools
 import re
-from typing import Any
+from collections.abc import Callable
 
 import pandas as pd
 
 from wabah.tables import periods, regions
+from wabah.tables.facets import TIME
 from wabah.tables.grid import Grid
-from wabah.tables.layout import Layout, is_number
-from wabah.tables.numbers import is_missing, is_nil
-from wabah.tables.words import LEVELS, TIME, describe, is_total, label_kind
+from wabah.tables.layout import Layout
+from wabah.tables.numbers import is_missing, is_nil, is_number
+from wabah.tables.words import LEVELS, describe, is_total, label_kind
 
 CALENDAR = ("year", "month", "week", "period")
 DATES = ("start", "end", "date")
@@ -31,6 +32,7 @@ def column_kinds(grid: Grid, layout: Layout) -> dict[int, str]:
         ):
             kinds[column] = kind
     _ignore_bookkeeping(layout, kinds)
+    _ignore_remarks(grid, layout, kinds)
     _ignore_second_spellings(grid, layout, kinds)
     if not set(kinds.values()) & set(LEVELS):
         first_value = min((column for column, kind in kinds.items() if kind == "value"), default=0)
@@ -49,6 +51,14 @@ def _ignore_bookkeeping(layout: Layout, kinds: dict[int, str]) -> None:
     others = kinds.keys() - stamps
     if any(kinds[column] in (*CALENDAR, *DATES) or describe(headings[column]).keys() & TIME for column in others):
         kinds |= dict.fromkeys(stamps, "ignore")
+
+
+def _ignore_remarks(grid: Grid, layout: Layout, kinds: dict[int, str]) -> None:
+    """Where the headings say what is counted, a column such as 'status' with no known word in it cannot undo that."""
+    headed = any("measure" in describe(" ".join(layout.headings[c])) for c, kind in kinds.items() if kind == "value")
+    for column in [c for c, kind in kinds.items() if kind == "measure" and headed]:
+        if all(describe(text).keys() <= {"unknown"} for text in set(grid.cells[layout.rows[:20_000], column])):
+            kinds[column] = "text"
 
 
 def _ignore_second_spellings(grid: Grid, layout: Layout, kinds: dict[int, str]) -> None:
@@ -81,33 +91,39 @@ def _keep_what_distinguishes(grid: Grid, layout: Layout, kinds: dict[int, str]) 
             return
 
 
+def _mostly(texts: dict[str, int], test: Callable[..., object]) -> bool:
+    return sum(n for text, n in texts.items() if test(text)) > 0.5 * sum(texts.values())
+
+
+def _says(text: str, *keys: str) -> bool:
+    return bool(describe(text).keys() & keys) and "unknown" not in describe(text)
+
+
 def _kind(headings: list[str], texts: dict[str, int]) -> str:
-    def mostly(test: Any) -> bool:
-        return sum(n for text, n in texts.items() if test(text)) > 0.5 * sum(texts.values())
-
-    def says(text: str, *keys: str) -> bool:
-        return bool(describe(text).keys() & keys) and "unknown" not in describe(text)
-
     leaf = headings[-1] if headings else ""
     kind = label_kind(leaf)
     if kind == "ignore":
         return kind
     if any(map(regions.bare_kind, list(texts)[:3])) and all(regions.bare_kind(t) or is_total(t) for t in texts):
         return "prefix"
-    if kind in DATES and not mostly(lambda text: says(text, "year") and not is_number(text)):
+    if kind in DATES and not _mostly(texts, lambda text: _says(text, "year") and not is_number(text)):
         return kind
-    if kind == "week" and mostly(lambda text: re.fullmatch(rf"{periods.YEAR}-?w\d\d?", text.lower())):
-        return kind
-    if mostly(periods.is_date):
+    if _mostly(texts, periods.is_date):
         return "date"
-    if not texts or mostly(is_number):
-        if kind in CALENDAR or kind == "group":
-            return kind
-        years = texts and all(re.fullmatch(periods.YEAR, text) for text in texts)
-        return "year" if years and len(headings) < 2 and not describe(leaf).keys() - {"unknown"} else "value"
+    # Under a heading of counts, half the cells may be spoilt, and it is still a column of counts.
+    is_counted = kind is None and _says(leaf, "measure", "disease") and any(map(is_number, texts))
+    if texts and not is_counted and not _mostly(texts, is_number):
+        return _kind_of_words(headings, texts)
+    if kind in CALENDAR or kind == "group":
+        return kind
+    years = texts and all(re.fullmatch(periods.YEAR, text) for text in texts)
+    return "year" if years and len(headings) < 2 and not describe(leaf).keys() - {"unknown"} else "value"
+
+
+def _kind_of_words(headings: list[str], texts: dict[str, int]) -> str:
     if kind := next(filter(None, map(label_kind, reversed(headings))), None):
         return "period" if kind in DATES else kind
-    for name, keys in (("period", TIME), ("group", ["group"]), ("measure", ["measure", "disease"])):
-        if mostly(lambda text, keys=keys: says(text, *keys)):
+    for name, keys in (("period", TIME), ("group", ("group",)), ("measure", ("measure", "disease"))):
+        if _mostly(texts, lambda text, keys=keys: _says(text, *keys)):
             return name
-    return "value" if says(leaf, "measure", "disease", *TIME) else "text"
+    return "value" if headings and _says(headings[-1], "measure", "disease", *TIME) else "text"

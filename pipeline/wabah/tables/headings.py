@@ -5,12 +5,13 @@ import re
 import numpy as np
 
 from wabah.tables import periods, regions
+from wabah.tables.facets import TIME, Facets, without
 from wabah.tables.grid import Grid
 from wabah.tables.labels import Labels
 from wabah.tables.layout import Layout
-from wabah.tables.numbers import readings
+from wabah.tables.numbers import holds_counts
 from wabah.tables.options import Options
-from wabah.tables.words import TIME, Facets, combine, describe, disease_name, is_total
+from wabah.tables.words import combine, describe, disease_name, is_total, label_kind
 
 
 def column_facets(grid: Grid, layout: Layout, values: list[int], labels: Labels, options: Options) -> dict[int, Facets]:
@@ -22,6 +23,8 @@ def column_facets(grid: Grid, layout: Layout, values: list[int], labels: Labels,
         facets: Facets = {"label": " / ".join(path)}
         for depth, text in enumerate(path):
             found = _describe_under(text, path[:depth])
+            if depth < len(path) - 1 and label_kind(text) and found.keys() == {"unknown"}:
+                found = {}  # a banner such as 'Golongan umur' only says what kind of heading stands beneath it
             if depth == len(path) - 1 and column in periods_across:
                 found = periods_across[column]
             known_place = regions.named_in(text) and regions.key(regions.named_in(text) or "") == regions.key(text)
@@ -55,7 +58,8 @@ def _periods_across(
     if len(dated) > 1:
         days = periods.read_dates(grid, np.array([layout.header_row]), dated, options.dates)
         spans = periods.periods_from_dates(set(days.values()), ending=False)[0]
-        found = {column: spans[days[grid.cells[layout.header_row, column]]] for column in dated}
+        texts = {column: grid.cells[layout.header_row, column] for column in dated}
+        found = {column: spans[days[text]] for column, text in texts.items() if text in days}
         return {column: {"day": first, "until": last} for column, (first, last) in found.items()}
     numbers = {column: int(text) for column, text in leaves.items() if text.isdecimal() and len(text) < 3}
     if list(numbers.values()) != list(range(1, len(numbers) + 1)):
@@ -73,7 +77,7 @@ def _periods_across(
 
 
 def _is_bare_date(text: str) -> bool:
-    return len(text) < 20 and periods.is_date(text) and not describe(text).keys() & {"days", "measure", "disease"}
+    return len(text) < 20 and periods.is_date(text) and not describe(text).keys() & {"measure", "disease"}
 
 
 def _place_totals(columns: dict[int, Facets]) -> None:
@@ -82,17 +86,17 @@ def _place_totals(columns: dict[int, Facets]) -> None:
     if any("region" in facets for facets in columns.values()):
         for facets in totals:
             facets.setdefault("region", regions.NAMELESS)
-    elif any(facets.keys() & {"year", "day"} for facets in columns.values()):
+    elif any(each.keys() & {"year", "day"} and each.get("measure") != "population" for each in columns.values()):
         for facets in totals:
             if not facets.keys() & TIME:
-                facets["all_time"] = 1
+                facets["all_time"] = True
 
 
 def _mark_running_totals(columns: dict[int, Facets]) -> None:
     """Beside 'New Cases', 'Total Cases' is their running total."""
 
     def meaning(facets: Facets) -> Facets:
-        return {key: value for key, value in facets.items() if key not in ("label", "total")}
+        return without(facets, "label", "total")
 
     new = [
         meaning(f)
@@ -130,11 +134,6 @@ def _name_other_diseases(grid: Grid, layout: Layout, columns: dict[int, Facets])
         else:
             counts_patients = each.get("measure") in (None, "cases", "suspected")
             distinct = counts_patients and len({o["disease"] for o in same_form}) > 1
-        if distinct and holds_counts(grid, layout, column):
+        if distinct and holds_counts(grid.cells[layout.rows, column]):
             del columns[column]["unknown"]
             columns[column]["disease"] = disease_name(leaves[column])
-
-
-def holds_counts(grid: Grid, layout: Layout, column: int) -> bool:
-    found = [readings(text) for text in set(grid.cells[layout.rows[:20_000], column])]
-    return all(any(value is not None and value >= 0 and value % 1 == 0 for value in each[:2]) for each in found if each)

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wabah.tables import periods, regions
+from wabah.phrases import say
+from wabah.tables import periods, regions, tidy, weeks
 from wabah.tables.columns import CALENDAR, DATES
+from wabah.tables.context import Context
+from wabah.tables.facets import TIME, Facets, only, without
 from wabah.tables.grid import Grid
-from wabah.tables.layout import Layout, is_number, section_text
-from wabah.tables.numbers import is_missing
-from wabah.tables.options import PER, Options
-from wabah.tables.words import LEVELS, TIME, Facets, combine, describe, disease_name, is_total, spell_out
+from wabah.tables.layout import Layout, section_text
+from wabah.tables.numbers import is_missing, is_number
+from wabah.tables.options import PER
+from wabah.tables.words import LEVELS, combine, describe, disease_name, is_total, spell_out
 
 
 @dataclass
@@ -25,7 +28,7 @@ class Labels:
     facets: list[Facets]
 
 
-def read_labels(grid: Grid, layout: Layout, kinds: dict[int, str], options: Options, notes: list[str]) -> Labels:
+def read_labels(grid: Grid, layout: Layout, kinds: dict[int, str], context: Context) -> Labels:
     columns = [column for column, kind in kinds.items() if kind not in ("value", "ignore", "text", "prefix")]
     places = _place_columns(grid, layout, kinds)
     columns = [column for column in columns if kinds[column] not in LEVELS or column in places]
@@ -37,18 +40,23 @@ def read_labels(grid: Grid, layout: Layout, kinds: dict[int, str], options: Opti
         nested = (table[places[0]].isin(named) & (table[places[1]] != "")).to_numpy() & (kinds[places[0]] in LEVELS[4:])
     if places:
         _prefixes(grid, layout, kinds, table, places[0], place_kind)
-        region, parent = _regions(table, places, kinds[places[0]], place_kind, parent, options, notes)
+        region, parent = _regions(table, places, kinds[places[0]], place_kind, parent, context)
+        codes = _place_codes(grid, layout, kinds, table[places[0]])
+        _tell_namesakes_apart(region, parent, codes, table.drop(columns=places), context)
     others = [column for column in columns if column not in places]
-    meanings = _meanings(grid, layout, kinds, table[others], options, notes)
+    year, week = ([column for column in others if kinds[column] == kind] for kind in ("year", "week"))
+    if year and week:
+        table[year[0]] = weeks.years_of_weeks(table[year[0]], table[week[0]])
+    meanings = {column: _meanings(grid, layout, kinds, table[others], column, context) for column in others}
     table["section"] = said
-    codes = table.groupby(["section", *others], sort=False).ngroup().to_numpy()
+    kind_of_row = table.groupby(["section", *others], sort=False).ngroup().to_numpy()
     facets = []
     for section, *texts in table[["section", *others]].drop_duplicates().itertuples(index=False):
-        found = dict(describe(section))
+        found = describe(section).copy()
         for column, text in zip(others, texts, strict=True):
             found = combine(found, meanings[column][text])
         facets.append(found)
-    return Labels(region, parent, unlabelled, nested, codes, facets)
+    return Labels(region, parent, unlabelled, nested, kind_of_row, facets)
 
 
 def _place_columns(grid: Grid, layout: Layout, kinds: dict[int, str]) -> list[int]:
@@ -128,16 +136,16 @@ def _regions(
     level: str,
     kind: np.ndarray,
     parent: np.ndarray,
-    options: Options,
-    notes: list[str],
+    context: Context,
 ) -> tuple[np.ndarray, np.ndarray]:
-    rows = table[places].assign(kind=kind, parent=parent)
+    options, rows = context.options, table[places].assign(kind=kind, parent=parent)
     distinct = rows.drop_duplicates()
     finest = {regions.key(text) for text in distinct[places[0]] if not is_missing(text) and not is_total(text)}
     districts = level != "province" and sum(key.startswith("province:") for key in finest) < len(finest) / 2
     found = []
     for *texts, section_kind, section_parent in distinct.itertuples(index=False):
         texts = [options.rename.get(text, options.rename.get(regions.clean(text), text)) for text in texts]
+        texts[0] = regions.with_kind_first(texts[0]) if level == "district" else texts[0]
         hint = section_kind or ("Kabupaten" if districts else "")
         if regions.is_twin(regions.clean(texts[0])) and re.match(r"(\d\d\.?)?7\d\b", texts[0]) and len(finest) < 70:
             hint = "Kota"  # both code systems number cities from 71
@@ -150,11 +158,22 @@ def _regions(
         outermost = regions.is_province(named[0]) or named[0] == regions.NATION
         found.append((named[0], named[1] if len(named) > 1 and not outermost else ""))
     region, parent = np.array(found, dtype=object)[rows.groupby(list(rows), sort=False).ngroup().to_numpy()].T
-    _tell_namesakes_apart(region, parent, table.drop(columns=places), notes)
     return region, parent
 
 
-def _tell_namesakes_apart(region: np.ndarray, parent: np.ndarray, others: pd.DataFrame, notes: list[str]) -> None:
+def _place_codes(grid: Grid, layout: Layout, kinds: dict[int, str], names: pd.Series) -> np.ndarray:
+    """From the last column of codes, or else from the digits that a name begins with. Row numbers have too few."""
+    columns = [
+        c for c in kinds if kinds[c] == "ignore" and re.search(r"kode|^kd|code", " ".join(layout.headings[c]).lower())
+    ]
+    if columns:
+        return grid.cells[layout.rows, columns[-1]]
+    return tidy.each(names, lambda text: found[0] if (found := re.match(r"\d[\d.]{2,}\d", text)) else "").to_numpy()
+
+
+def _tell_namesakes_apart(
+    region: np.ndarray, parent: np.ndarray, codes: np.ndarray, others: pd.DataFrame, context: Context
+) -> None:
     pairs = pd.DataFrame({"region": region, "parent": parent}, dtype=object)
     parents = pairs[pairs.parent != ""].drop_duplicates().region
     shared = pairs.region.isin(parents[parents.duplicated()]).to_numpy() & (parent != "")
@@ -167,85 +186,104 @@ def _tell_namesakes_apart(region: np.ndarray, parent: np.ndarray, others: pd.Dat
             region[mine] = [f"{name} {n + 2}" for n in rows[mine].groupby(list(rows)).cumcount()]
         elif regions.is_twin(name) and not (mine[1:] & (region[:-1] == name)).any():
             region[mine] = f"Kota {name}"
-            notes.append(f"'{name}' stands twice; as BPS lists regencies first, the second is read as Kota {name}")
+            context.tell(f"'{name}' stands twice; as BPS lists regencies first, the second is read as Kota {name}")
         elif name == "Kabupaten Gorontalo" or name in ("Kota Jambi", "Kota Bengkulu"):
             region[mine] = name.partition(" ")[2]  # the province's own total
+        elif _codes_tell_apart(own := region == name, codes, others):
+            region[own] = [f"{name} (kode {code})" for code in codes[own]]
+            context.tell(f"'{name}' stands with different codes, and so is read as different places")
+
+
+def _codes_tell_apart(own: np.ndarray, codes: np.ndarray, others: pd.DataFrame) -> bool:
+    """A place's code is never another's, as the code of a diagnosis would be."""
+    distinct = not others[own].assign(code=codes[own]).duplicated().any()
+    return bool(distinct and all(codes[own]) and not set(codes[own]) & set(codes[~own]))
 
 
 def _meanings(
-    grid: Grid, layout: Layout, kinds: dict[int, str], table: pd.DataFrame, options: Options, notes: list[str]
-) -> dict[int, dict[str, Facets]]:
-    """The facets of each distinct label, by column."""
-    dated = [column for column in table if kinds[column] in DATES]
-    rows = layout.rows[~table[dated].map(lambda text: text[:1].isalpha() and is_total(text)).any(axis=1)]
-    dates = periods.read_dates(grid, rows, dated, options.dates) if dated else {}
+    grid: Grid, layout: Layout, kinds: dict[int, str], table: pd.DataFrame, column: int, context: Context
+) -> dict[str, Facets]:
+    """The facets of each distinct label in a column. A row whose label is no period, or no age band, is left out."""
+    kind, texts, heading = kinds[column], list(table[column].unique()), " ".join(layout.headings[column]).lower()
+    found: dict[str, Facets | None]
+    if kind in DATES:
+        found = _dates(grid, layout, kinds, table, column, context)
+    elif kind == "week":
+        found = {text: _week(text, heading) for text in texts}
+    else:
+        spelt = spell_out([context.options.columns.get(text, text) for text in texts])
+        found = {text: _meaning(kind, full) for text, full in zip(texts, spelt, strict=True)}
+    if invalid := [text for text, facets in found.items() if facets is None]:
+        rows, key = layout.rows[table[column].isin(invalid)], "not_a_band" if kind == "group" else "not_a_period"
+        if 2 * len(rows) > len(layout.rows):
+            grid.fail(int(rows[0]), column, f"'{invalid[0][:40]}' is {say(f'fault_{key}', 'en')}. Correct the column.")
+        grid.fault(rows, column, key)
+    return {text: {"other": "invalid", "label": text} if facets is None else facets for text, facets in found.items()}
+
+
+def _dates(
+    grid: Grid, layout: Layout, kinds: dict[int, str], table: pd.DataFrame, column: int, context: Context
+) -> dict[str, Facets | None]:
+    dated, texts = [each for each in table if kinds[each] in DATES], list(table[column].unique())
+    sums = [text for text in pd.unique(table[dated].to_numpy().ravel()) if text[:1].isalpha() and is_total(text)]
+    dates = periods.read_dates(grid, layout.rows[~table[dated].isin(sums).any(axis=1)], dated, context.options.dates)
     numbered = bool(dates) and all(text.isdigit() and len(text) < 4 for text in dates)
-    meanings: dict[int, dict[str, Facets]] = {}
-    for column in table:
-        kind, texts = kinds[column], list(table[column].unique())
-        if kind == "week":
-            epidemiological = re.search("epi|minggu|pekan|mg", " ".join(layout.headings[column]).lower())
-            meanings[column] = {text: _week(text, bool(epidemiological)) for text in texts}
-        elif column in dated and numbered and "month" in kinds.values():
-            meanings[column] = {text: {"day_of_month": int(text)} if text in dates else {} for text in texts}
-        elif column not in dated:
-            spelt = spell_out([options.columns.get(text, text) for text in texts])
-            meanings[column] = {text: _meaning(kind, full) for text, full in zip(texts, spelt, strict=True)}
-        elif len(dated) > 1:
-            name = "day" if (column == dated[0] and kind != "end") or kind == "start" else "until"
-            meanings[column] = {text: {name: dates[text]} if text in dates else {} for text in texts}
-        else:
-            ending = "end" in " ".join(layout.headings[column]).lower() or kind == "end"
-            spans, length = periods.periods_from_dates(set(dates.values()), ending)
-            notes.append(f"each date is read as the {length}")
-            if numbered:
-                notes.append(f"the days have numbers and no dates, so day 0 is called {periods.DAY_ZERO}")
-            meanings[column] = {
-                text: dict(zip(("day", "until"), spans[dates[text]], strict=True)) if text in dates else {"all_time": 1}
-                for text in texts
-            }
-        for text, facets in meanings[column].items():
-            if "invalid" in facets:
-                row = layout.rows[np.argmax(table[column].to_numpy() == text)]
-                grid.fail(int(row), column, f"'{text[:40]}' is not {facets['invalid']}. Correct the cell.")
-    return meanings
+    # Where several columns make one date, a blank or a total in one of them says nothing by itself.
+    is_part = len(dated) > 1 or (numbered and "month" in kinds.values())
+    found: dict[str, Facets | None] = dict.fromkeys(texts)
+    found.update({text: Facets() if is_part else Facets(all_time=True) for text in (*sums, "")})
+    if numbered and "month" in kinds.values():
+        return found | {text: Facets(day_of_month=int(text)) for text in dates}
+    if len(dated) > 1:
+        starts = (column == dated[0] and kinds[column] != "end") or kinds[column] == "start"
+        return found | {text: Facets(day=day) if starts else Facets(until=day) for text, day in dates.items()}
+    ending = "end" in " ".join(layout.headings[column]).lower() or kinds[column] == "end"
+    spans, length = periods.periods_from_dates(set(dates.values()), ending)
+    context.tell(f"each date is read as the {length}")
+    if numbered:
+        context.tell(f"the days have numbers and no dates, so day 0 is called {periods.DAY_ZERO}")
+    return found | {text: {"day": spans[day][0], "until": spans[day][1]} for text, day in dates.items()}
 
 
 def _is_rate(facets: Facets) -> bool:
     return "disease" in facets and ("other" in facets or facets.get("measure") in PER)
 
 
-def _week(text: str, epidemiological: bool) -> Facets:
-    """With its year, as 2024-W05, 202405, 2024/5 or 05-2024. The first is an ISO week, unless the heading says not."""
-    first = re.fullmatch(rf"({periods.YEAR})[-/ _]?(w?)(\d\d?)", text.lower())
-    if first and (epidemiological or not first[2]):
-        return {"year": int(first[1]), "week": int(first[3])}
-    if last := re.fullmatch(rf"(\d\d?)[-/ ]({periods.YEAR})", text):
-        return {"year": int(last[2]), "week": int(last[1])}
-    return _meaning("week", re.sub(r"^(?:m|ke)[- ]?(?=\d)", "week ", text.lower()))
+def _week(text: str, heading: str) -> Facets | None:
+    """Perhaps with its year, as 2024-W05, 202405, 2024/5 or 05-2024. The heading has the last word on its calendar."""
+    found: Facets | None
+    if first := re.fullmatch(rf"({periods.YEAR})[-/ _]?(\d\d?)", text):
+        found = {"year": int(first[1]), "week": int(first[2])}
+    elif last := re.fullmatch(rf"(\d\d?)[-/ ]({periods.YEAR})", text):
+        found = {"year": int(last[2]), "week": int(last[1])}
+    else:
+        found = _meaning("week", re.sub(r"^(?:m|ke)[- ]?(?=\d)", "week ", text.lower()))
+    if found and "week" in found and "iso" in heading:
+        return found | {"calendar": "iso"}
+    return without(found, "calendar") if found and re.search("epi|minggu|pekan|mg", heading) else found
 
 
-def _meaning(kind: str, text: str) -> Facets:
+def _meaning(kind: str, text: str) -> Facets | None:
     if text == "skip":
         return {"other": text}
     if not text or is_total(text):
-        return {"all_time": 1} if kind in ("year", "period") else {"other": "total"} if kind == "disease" else {}
+        return {"all_time": True} if kind in ("year", "period") else {"other": "total"} if kind == "disease" else {}
     if kind == "year":  # Excel's number format for the counts often reaches the years too
         text = re.sub(r"^([12])[., ](\d{3})$", r"\1\2", text)
     facets = describe(f"{kind} {text.removesuffix('.0')}" if kind in ("month", "week") and is_number(text) else text)
     if kind in CALENDAR:
-        time = {key: value for key, value in facets.items() if key in TIME}
-        return time if time or (kind == "period" and not facets) else {"invalid": f"a {kind}"}
+        time = only(facets, TIME)
+        return time if time or (kind == "period" and not facets) else None
     if kind == "group":
         if text.isdigit():
             return {"group": f"{text}-{text}"}
         if periods.is_date(text) or facets.keys() & TIME:
-            return {"invalid": "an age band (Excel turns 5-9 into a date; format the column as text)"}
+            return None
         return {"group": facets.get("group", text.lower())} if facets else {}
     if kind == "unit":
-        return {key: value for key, value in facets.items() if key != "unknown"}
+        return without(facets, "unknown")
     if kind == "disease" and ("disease" not in facets or "unknown" in facets) and not _is_rate(facets):
-        return {key: facets[key] for key in ["measure"] if key in facets} | {"disease": disease_name(text)}
+        return only(facets, ["measure"]) | {"disease": disease_name(text)}
     if kind == "disease":
         return facets | {"label": text, "disease_label": text}
     return facets | {"label": text}

@@ -1,4 +1,4 @@
-"""Where a grid's titles, header, section rows, data and footer are."""
+"""The tables that stand one under another in a grid, each with its titles, header, section rows, data and footer."""
 
 import re
 from dataclasses import dataclass
@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from wabah.tables.grid import Grid
-from wabah.tables.numbers import is_missing, is_nil, readings
+from wabah.tables.numbers import is_missing, is_nil, is_number, numeric, readings
+from wabah.tables.options import Options
 from wabah.tables.periods import YEAR, is_date
+from wabah.tables.questions import Unanswered
 from wabah.tables.regions import bare_kind
 from wabah.tables.words import describe, label_kind, spell_out
 
@@ -23,46 +25,92 @@ _SEARCHED = 60  # rows in which a header is looked for
 @dataclass
 class Layout:
     titles: list[str]
-    headings: list[list[str]]  # of each column, from the top down
-    header_row: int
+    headings: list[list[str]]  # of each column: its path in the header, from the top down
+    printed: list[list[str]]  # the same, before the user's options change any
+    header: list[int]  # its rows
     rows: np.ndarray
     sections: np.ndarray  # lone cells between the data rows, as row numbers
 
+    @property
+    def header_row(self) -> int:
+        return self.header[-1] if self.header else int(self.rows[0])
 
-def is_number(text: str) -> bool:
-    return readings(text) is not None and not is_nil(text)
 
-
-def find_layouts(grid: Grid, notes: list[str]) -> list[Layout]:
-    """One layout for each table in the grid. A repeated header starts the next table."""
+def find_layouts(grid: Grid, options: Options, notes: list[str]) -> list[Layout]:
     cells, filled = grid.cells, (grid.cells != "").sum(axis=1)
-    layouts: list[Layout] = []
-    top = 0
-    while top < len(cells):
-        begin = top
-        titles, header, first = _header(grid, top, filled)
-        corner = int(np.argmax(cells[header[0]] != ""))
-        again = np.flatnonzero((cells[first:, corner] == cells[header[0], corner]) & (filled[first:] > 1)) + first
-        top = end = next((int(row) for row in again[:1000] if not _is_data(cells[row], [], 0, True)), len(cells))
-        if end < len(cells):
-            while filled[top - 1] < 2 and top > first + 1:
-                top -= 1
-        grid.skip(slice(begin, first), slice(None), "in a title or a heading")
-        grid.skip(slice(first, top), slice(None), "in a footer, or alone in its row")
-        rows = _without_footer(grid, np.arange(header[-1] + 1, top), filled, notes)
-        words = [text for text in pd.unique(cells[rows, :3].ravel()) if text[:1].isalpha() and bare_kind(text)]
-        worded = rows[pd.DataFrame(cells[rows, :3], dtype=object).isin(words).any(axis=1)]
-        opening = np.array([row for row in worded if _opens_kind(cells[row])], int)
-        rows = np.union1d(rows[(rows >= first) | (filled[rows] == 1)], opening)
-        headings = _headings(cells[header])
-        shared = layouts[0].titles if layouts and not titles else titles
-        # A number alone under a heading is a row that lacks its label, and not the title of a section.
-        lone, left = rows[filled[rows] == 1], np.argmax((cells[header[0] : first + 1] != "").any(axis=0))
-        sections = np.array([row for row in lone if cells[row, left] or not any(map(is_number, cells[row]))], int)
-        sections = np.union1d(sections, opening)
-        layouts.append(Layout(shared, headings, header[-1], np.setdiff1d(rows, sections), sections))
-        grid.skip(layouts[-1].rows, slice(None), "")
+    grid.skip(slice(None), slice(None), "in a footer, or alone in its row")
+    layouts, top = list[Layout](), 0
+    while (
+        found := _header(grid, top, filled)
+        if layouts or options.header_rows is None
+        else _stated(grid, filled, options)
+    ):
+        titles, header, first = found
+        grid.skip(slice(top, first), slice(None), "in a title or a heading")
+        top = _next_table(cells, header, first, filled) if not options.range else len(cells)
+        rows = _without_footer(grid, np.arange(header[-1] + 1 if header else first, top), filled, notes)
+        rows, sections = _rows_and_sections(cells, rows, filled, header[0] if header else first, first)
+        if len(rows):
+            headings = _headings(grid, header) if header else [[] for _ in cells[0]]
+            layouts.append(Layout(grid.above + titles, headings, headings, header, rows, sections))
+            grid.skip(rows, slice(None), "")
+        if top == len(cells) or not layouts:
+            break
+    if layouts and options.header_rows is None:
+        _check_header(grid, layouts[0])
     return layouts
+
+
+def _stated(grid: Grid, filled: np.ndarray, options: Options) -> tuple[list[str], list[int], int] | None:
+    """So many rows from the top of the range or, without one, from the first row that is more than a title."""
+    top = 0 if options.range else int(np.argmax(filled > 1))
+    first = top + (options.header_rows or 0)
+    while first < len(filled) and (
+        not filled[first] or _is_numbering(grid.cells[first], grid.cells[first + 1 : first + 2])
+    ):
+        first += 1
+    titles = [" ".join(filter(None, line)) for line in grid.cells[:top] if any(line)]
+    return (titles, list(range(top, top + (options.header_rows or 0))), first) if first < len(filled) else None
+
+
+def _check_header(grid: Grid, layout: Layout) -> None:
+    """A first row with no known word, and with numbers that are no years, months or weeks, is itself data."""
+    line = [text for text in grid.cells[layout.header[0]] if text]
+    numbers = [text for text in line if is_number(text)]
+    periods = all(re.match(YEAR, text) for text in numbers) or _consecutive(numbers)
+    if len(layout.header) == 1 and len(numbers) == len(line) - 1 and not periods and not label_kind(line[0]):
+        raise Unanswered([grid.question("no_header", [(layout.header[0], 0)], [])])
+
+
+def _next_table(cells: np.ndarray, header: list[int], first: int, filled: np.ndarray) -> int:
+    """Where the header comes again; or where, after a gap, words stand in the columns that held numbers."""
+    of_numbers = numeric(cells[first : first + 3]).any(axis=0)
+    corner = int(np.argmax(cells[header[0]] != "")) if header else 0
+    again = (cells[first + 1 :, corner] == cells[header[0], corner]) if header else False
+    candidates = np.flatnonzero((again | (filled[first:-1] < 2)) & (filled[first + 1 :] > 1)) + first + 1
+    for row in candidates[:2000].tolist():
+        line, label = cells[row], section_text(cells[row])
+        words = sum(not is_missing(text) and not readings(text) for text in line[of_numbers])
+        is_heading = words > 1 or (label_kind(label) and not bare_kind(label)) or (words and _FOOTER.match(label))
+        if (is_heading or (header and line[corner] == cells[header[0], corner])) and not _is_data(line, [], 0, True):
+            while filled[row - 1] < 2 and row > first + 1:
+                row -= 1
+            return row
+    return len(cells)
+
+
+def _rows_and_sections(
+    cells: np.ndarray, rows: np.ndarray, filled: np.ndarray, top: int, first: int
+) -> tuple[np.ndarray, np.ndarray]:
+    words = [text for text in pd.unique(cells[rows, :3].ravel()) if text[:1].isalpha() and bare_kind(text)]
+    worded = rows[pd.DataFrame(cells[rows, :3], dtype=object).isin(words).any(axis=1)]
+    opening = np.array([row for row in worded if _opens_kind(cells[row])], int)
+    rows = np.union1d(rows[(rows >= first) | (filled[rows] == 1)], opening)
+    # A number alone under a heading is a row that lacks its label, and not the title of a section.
+    lone, left = rows[filled[rows] == 1], np.argmax((cells[top : first + 1] != "").any(axis=0))
+    sections = np.array([row for row in lone if cells[row, left] or not any(map(is_number, cells[row]))], int)
+    sections = np.union1d(sections, opening)
+    return np.setdiff1d(rows, sections), sections
 
 
 def section_text(line: np.ndarray) -> str:
@@ -81,7 +129,8 @@ def _opens_kind(line: np.ndarray) -> bool:
     )
 
 
-def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[int], int]:
+def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[int], int] | None:
+    """The titles, the rows of the header, and the first row of data."""
     titles: list[str] = []
     header: list[int] = []
     for row in np.flatnonzero(filled[top:])[:_SEARCHED] + top:
@@ -98,19 +147,18 @@ def _header(grid: Grid, top: int, filled: np.ndarray) -> tuple[list[str], list[i
         if not header and (stacked := _stacked_header(grid, top, row, filled)):
             return titles[: -len(stacked)], stacked, int(row)
         narrow = header and filled[header].max() <= 2 < len(texts) and _is_preamble(grid.cells[header])
-        if header and len(texts) > 1 and (narrow or not filled[row - 1]):  # what stood above was a preamble
+        # Blank rows inside a tall header have its lower headings only under the upper ones, and none at the left.
+        gap = header and not filled[row - 1] and line[np.argmax(grid.cells[header[0]] != "")] != ""
+        if (
+            header and len(texts) > 1 and (narrow or gap or (not filled[row - 1] and filled[header].max() < 2))
+        ):  # a preamble
             titles += [" ".join(filter(None, grid.cells[each])) for each in header]
             header = []
         if not header and (len(texts) == 1 or caption):
             titles.append(" ".join(texts))
         elif len(texts) > 1 or (not any(line[:2]) or (not line[0] and describe(texts[0]).keys() - {"unknown"})):
             header.append(int(row))
-    grid.fail(
-        None,
-        0,
-        "no table was found. It needs a row of headings with rows of numbers beneath, separated by commas, "
-        "semicolons or tabs.",
-    )
+    return None
 
 
 def _stacked_header(grid: Grid, top: int, row: int, filled: np.ndarray) -> list[int]:
@@ -165,11 +213,23 @@ def _consecutive(texts: list[str]) -> bool:
 def _is_numbering(line: np.ndarray, below: np.ndarray) -> bool:
     """BPS numbers its columns (1) (2) (3), which Excel turns into -1 -2 -3."""
     texts = [text for text in line if text]
-    if len(texts) > 1 and all(re.fullmatch(r"[(\[]\d+[)\]]|-\d+", text) for text in texts):
-        return True
-    return _consecutive(texts) and any(
-        a and b and not readings(b) for row in below for a, b in zip(line, row, strict=True)
+    counts = [re.fullmatch(r"([(\[-]?)(\d{1,3})([)\]]?)( ?=.*)?", text) for text in texts]
+    if len(texts) < 2 or not all(counts):
+        return False
+    marked = sum(bool(each and (each[1] or each[3])) for each in counts) > len(texts) / 2
+    # No row of data has a number where the names of the places stand.
+    return marked or (
+        len(texts) > 2
+        and texts[0] == "1"
+        and any(
+            a and b and not readings(b) and not is_missing(b) for row in below for a, b in zip(line, row, strict=True)
+        )
+        and _rising(counts)
     )
+
+
+def _rising(counts: list[re.Match[str] | None]) -> bool:
+    return bool(np.mean(np.diff([int(each[2]) for each in counts if each]) > 0) >= 0.75)
 
 
 def _without_footer(grid: Grid, rows: np.ndarray, filled: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -188,13 +248,18 @@ def _without_footer(grid: Grid, rows: np.ndarray, filled: np.ndarray, notes: lis
     return rows[keep]
 
 
-def _headings(header: np.ndarray) -> list[list[str]]:
-    """Each column's headings. A merged heading has its text in the first cell only, so it is carried rightwards."""
+def _headings(grid: Grid, rows: list[int]) -> list[list[str]]:
+    """A merged heading has its text in its first cell only. Where a row has no merges, blanks stand for them."""
+    header = grid.cells[rows]
     spread = np.array([spell_out(list(line)) for line in header], dtype=object)
-    for level in range(len(header) - 1):
+    merged = [(rows.index(top), left, right) for top, left, _, right in grid.merged if top in rows]
+    for level, left, right in merged:
+        spread[level, left:right] = spread[level, left]
+    for level in set(range(len(rows) - 1)) - {level for level, left, right in merged if right - left > 1}:
+        tall = {left for top, left, _ in merged if top <= level}
         for column in range(1, header.shape[1]):
-            new_above = any(header[up, column] not in ("", header[up, column - 1]) for up in range(level))
+            new_above = any(spread[up, column] not in ("", spread[up, column - 1]) for up in range(level))
             subdivided = any(header[level + 1 :, column]) and any(header[level + 1 :, column - 1])
-            if not header[level, column] and subdivided and not new_above:
+            if not header[level, column] and subdivided and not new_above and column not in tall:
                 spread[level, column] = spread[level, column - 1]
     return [list(dict.fromkeys(text for text in spread[:, column] if text)) for column in range(header.shape[1])]

@@ -15,6 +15,7 @@ class Listed(Record):
     rows: int
     warnings: list[Text]
     corrections: list[Correction]
+    faults: list[Text] = []  # of the warnings, those which its fits repeat
 
 
 class Replaced(Record):
@@ -45,6 +46,7 @@ def listing(tables: list[Table]) -> Listing:
             sha256=files.digest(each.path.read_bytes()),
             rows=len(each.observations),
             warnings=each.warnings,
+            faults=each.faults,
             corrections=each.options.corrections,
         )
         for each in tables

@@ -53,6 +53,10 @@ def merge(tables: list[Table]) -> tuple[pd.DataFrame, pd.DataFrame]:
     return kept.reset_index(drop=True), replaced
 
 
+def faults(tables: list[Table]) -> dict[str, list[Text]]:
+    return {table.path.name: table.faults for table in tables}
+
+
 def side_by_side(tables: list[Table]) -> tuple[pd.DataFrame, list[Text]]:
     """For reading, not fitting: where files disagree both figures are shown, with a warning."""
     every = pd.concat([table.observations for table in tables], ignore_index=True)

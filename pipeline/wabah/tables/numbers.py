@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from wabah.phrases import say
 from wabah.tables.grid import Grid
+from wabah.tables.questions import Unanswered
 
 SCALES = {"ribu": 1e3, "ribuan": 1e3, "rb": 1e3, "thousand": 1e3, "thousands": 1e3}
 SCALES |= {"juta": 1e6, "jutaan": 1e6, "jt": 1e6, "million": 1e6, "millions": 1e6}
@@ -61,6 +63,22 @@ def readings(text: str) -> Readings | None:
     return None if found.point is None and found.comma is None else found
 
 
+def is_number(text: str) -> bool:
+    return readings(text) is not None and not is_nil(text)
+
+
+def numeric(cells: np.ndarray) -> np.ndarray:
+    codes, texts = pd.factorize(cells.ravel())
+    return np.array([readings(text) is not None for text in texts], bool)[codes].reshape(cells.shape)
+
+
+def holds_counts(cells: np.ndarray) -> bool:
+    """But for a slip in one cell out of ten."""
+    found = [each for each in map(readings, cells[:2000]) if each]
+    whole = [any(value is not None and value >= 0 and value % 1 == 0 for value in each[:2]) for each in found]
+    return sum(whole) >= 0.9 * len(whole)
+
+
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """'point' or 'comma', if some of these cells can be read only one way and none only the other."""
     found = [each for text in texts if not text.isdigit() and (each := readings(text))]
@@ -71,34 +89,31 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 def read_numbers(
     grid: Grid, rows: np.ndarray, column: int, *, whole: bool, scale: float, stated: str | None, usual: str | None
 ) -> np.ndarray:
-    """One measure's cells in a column, with NaN for the missing ones.
+    """One measure's cells in a column, with NaN for the missing ones and for any fault.
 
     What 1.204 means is settled by the first of these that can tell: the user, the column's other cells,
     the measure (people come whole), the rest of the table, and a total.
     """
     codes, texts = pd.factorize(grid.cells[rows, column])
 
-    def fail(index: int, message: str) -> None:
-        grid.fail(int(rows[np.argmax(codes == index)]), column, f"'{texts[index][:40]}' {message}")
-
     both, scales = np.full((len(texts), 2), np.nan), np.full(len(texts), scale)
+    # A workbook's stored numbers have a point, whatever the user's own decimal mark.
+    faults = np.array([_fault(text, None if grid.sheet else stated) for text in texts], dtype=object)
     for index, text in enumerate(texts):
-        if found := readings(text):
+        if (found := readings(text)) and not faults[index]:
             both[index] = [np.nan if each is None else each for each in found[:2]]
             scales[index] = 1 if found.scaled else scale
-            if text.endswith("%"):
-                fail(index, "is a percentage, not a count or a rate. Skip the column with 'columns'.")
-            if not 0 <= np.nanmax(both[index]) < 1e15:
-                fail(index, "is negative or impossibly large, which no count can be. Correct the cell, or blank it.")
-        elif not is_missing(text):
-            fail(index, "is not a number. Correct the cell, or leave it blank if the value is missing.")
-    # A workbook's stored numbers have a point, whatever the user's own decimal mark.
-    if (
-        stated
-        and not grid.sheet
-        and (wrong := np.isnan(both[:, int(stated == "comma")]) & ~np.isnan(both).all(axis=1)).any()
-    ):
-        fail(int(np.argmax(wrong)), f"cannot have a decimal {stated}. Correct the cell, or drop --decimal.")
+    faulty = faults[codes] != ""
+    if faulty.sum() >= max(np.isfinite(both[codes]).any(axis=1).sum(), 2):  # then the column is not what it seemed
+        first = int(np.argmax(faulty))
+        why = say(f"fault_{faults[codes[first]]}", "en")
+        grid.fail(
+            int(rows[first]),
+            column,
+            f"'{texts[codes[first]][:40]}' is {why}. Correct the column, or skip it with --column.",
+        )
+    for key in set(faults) - {""}:
+        grid.fault(rows[faults[codes] == key], column, key)
     values = np.fmax(both[:, 0], both[:, 1])  # where they differ, this takes the mark for thousands
     unsure = (both[:, 0] != both[:, 1]) & ~np.isnan(both).any(axis=1)
     if unsure.any():
@@ -107,11 +122,22 @@ def read_numbers(
         if mark is None and not in_people:
             mark = usual or _mark_that_adds_up(both[codes])
             if mark is None:
-                fail(int(np.argmax(unsure)), "can be read two ways. Say which with --decimal comma or --decimal point.")
+                row, answers = int(rows[np.argmax(unsure[codes])]), [{"decimal": "comma"}, {"decimal": "point"}]
+                raise Unanswered([grid.question("decimal", [(row, column)], answers, text=grid.cells[row, column])])
         if mark:
             values[unsure] = both[unsure, int(mark == "comma")]
     values *= scales
     return np.where(np.abs(values - values.round()) < 1e-12 * values, values.round(), values)[codes]
+
+
+def _fault(text: str, mark: str | None) -> str:
+    if not (found := readings(text)):
+        return "" if is_missing(text) else "not_a_number"
+    if text.endswith("%"):
+        return "percentage"
+    if not 0 <= max(each for each in found[:2] if each is not None) < 1e15:
+        return "impossible"
+    return "other_mark" if mark and found[mark == "comma"] is None else ""
 
 
 def _mark_that_adds_up(both: np.ndarray) -> str | None:

@@ -37,6 +37,9 @@ class Options(yamlfile.Schema):
     decimal: Literal["comma", "point"] | None = None
     dates: Literal["dmy", "mdy"] | None = None
     sheet: str | None = None
+    range: str | None = Field(default=None, pattern=r"^[A-Za-z]{1,3}[1-9][0-9]{0,6}:[A-Za-z]{1,3}[1-9][0-9]{0,6}$")
+    header_rows: int | None = Field(default=None, ge=0, le=20)
+    weeks: Literal["epi", "iso"] | None = None
     cumulative: bool | None = None  # whether the counts are running totals
     missing_is_zero: bool = False  # a period without a count had no cases
     sum_repeats: bool = False  # rows with the same labels are parts of one count
@@ -46,16 +49,24 @@ class Options(yamlfile.Schema):
     corrections: list[Correction] = []
     replaces: list[str] = []  # files whose values give way to this one's
 
+    def stated(self) -> dict[str, Any]:
+        return self.model_dump(exclude_defaults=True)
+
 
 def sidecar(path: Path) -> Path:
     return path.with_name(path.name + ".yaml")
 
 
-def options_for(path: Path, flags: dict[str, Any]) -> Options:
+def options_for(path: Path, flags: dict[str, Any], inherited: dict[str, Any]) -> Options:
     stored = yamlfile.read(sidecar(path)).validate(Options) if path.name and sidecar(path).is_file() else Options()
+    return with_answer(with_answer(Options(**inherited), stored.model_dump(exclude_unset=True)), flags)
+
+
+def with_answer(options: Options, answer: dict[str, Any]) -> Options:
+    given = {key: value for key, value in answer.items() if value is not None}
     try:
-        given = {key: value for key, value in flags.items() if value is not None}
-        return Options(**stored.model_dump() | given | {"columns": stored.columns | given.get("columns", {})})
+        return Options(**options.model_dump() | given | {"columns": options.columns | given.get("columns", {})})
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"--{first['loc'][0]}: {first['msg']}; found {first['input']!r}.") from None
+        problem = "give its corners, as in B7:T40" if first["loc"][0] == "range" else first["msg"]
+        raise InputError(f"--{str(first['loc'][0]).replace('_', '-')}: {problem}; found {first['input']!r}.") from None

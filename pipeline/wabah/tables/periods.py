@@ -9,7 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wabah.tables import weeks
+from wabah.tables.facets import Facets, only
 from wabah.tables.grid import Grid
+from wabah.tables.questions import Unanswered
 
 _NAMES = [
     "januari january jan", "februari pebruari february feb peb", "maret march mar mrt", "april apr", "mei may",
@@ -28,23 +31,16 @@ def _year(digits: str) -> int:
     return int(digits) if len(digits) == 4 else int(digits) + (2000 if int(digits) < 60 else 1900)
 
 
-def _part_of_year(number: str, months: int) -> dict[str, Any]:
+def _part_of_year(number: str, months: int) -> Facets:
     last = months * (_ROMAN.get(number) or int(number))
     return {"months": (last - months + 1, last)}
-
-
-def _iso_week(year: str, week: str) -> dict[str, Any]:
-    try:
-        return {"day": date.fromisocalendar(int(year), int(week), 1), "days": 7}
-    except ValueError:  # a week 53 that only the epidemiological calendar has
-        return {"year": int(year), "week": int(week)}
 
 
 _PATTERNS: list[tuple[str, Any]] = [
     (rf"({YEAR})[-/.](\d\d?)[-/.](\d\d?)(?!\d){_CLOCK}", lambda y, m, d: {"day": date(int(y), int(m), int(d))}),
     (rf"(\d\d?)[ -]{_MONTH}[ -](\d{{4}}|\d\d)\b", lambda d, m, y: {"day": date(_year(y), MONTHS[m], int(d))}),
     (rf"{_MONTH} (\d\d?),? ({YEAR})", lambda m, d, y: {"day": date(int(y), MONTHS[m], int(d))}),
-    (rf"({YEAR})-?w(\d\d?)", _iso_week),
+    (rf"({YEAR})-?w(\d\d?)", lambda y, w: {"year": int(y), "week": int(w), "calendar": "iso"}),
     (rf"^({YEAR})[-/m](0?[1-9]|1[0-2])$", lambda y, m: {"year": int(y), "months": (int(m), int(m))}),
     (rf"^(0?[1-9]|1[0-2])[-/]({YEAR})$", lambda m, y: {"year": int(y), "months": (int(m), int(m))}),
     (rf"^{_MONTH}[-' ]+(\d\d)$", lambda m, y: {"year": _year(y), "months": (MONTHS[m], MONTHS[m])}),
@@ -62,9 +58,9 @@ _PATTERNS: list[tuple[str, Any]] = [
 _COMPILED = [(re.compile(r"(?<!\d)" + pattern), meaning) for pattern, meaning in _PATTERNS]
 
 
-def find_period(text: str) -> tuple[dict[str, Any], str]:
+def find_period(text: str) -> tuple[Facets, str]:
     """What lower-case text says about time (year, months, week or day), and the rest of the text."""
-    found: dict[str, Any] = {}
+    found: Facets = {}
     for pattern, meaning in _COMPILED:
         if match := pattern.search(text):
             try:
@@ -76,23 +72,21 @@ def find_period(text: str) -> tuple[dict[str, Any], str]:
     year = rf"(?:\b[txy]|(?<![\d.,]))({YEAR})(?:\.0)?(?![.,]?\d)"
     years = sorted({int(each) for each in re.findall(year, text)})
     if years and "day" not in found:
-        found |= {"year": years[0]} if len(years) == 1 else {"years": (years[0], years[-1])}
+        found.update({"year": years[0]} if len(years) == 1 else {"years": (years[0], years[-1])})
     return found, re.sub(year, " ", text)
 
 
-def span(facets: dict[str, Any]) -> tuple[date, date] | None:
-    """First and last day. Raises ValueError for a month or a week that does not exist."""
+def span(facets: Facets, weeks_in: str) -> tuple[date, date] | None:
+    """First and last day. Raises ValueError for a period that does not exist."""
     if "day" in facets:
-        return facets["day"], facets.get("until") or facets["day"] + timedelta(facets.get("days", 1) - 1)
+        if facets.get("until", facets["day"]) < facets["day"]:
+            raise ValueError("it ends before it starts")
+        return facets["day"], facets.get("until", facets["day"])
     if "year" not in facets:
         return (date(facets["years"][0], 1, 1), date(facets["years"][1], 12, 31)) if "years" in facets else None
     year = facets["year"]
     if "week" in facets:
-        # Epidemiological weeks run from Sunday, and the first holds 4 January.
-        fourth = date(year, 1, 4)
-        start = fourth + timedelta(7 * (facets["week"] - 1) - fourth.isoweekday() % 7)
-        if (start + timedelta(3)).year != year:
-            raise ValueError(f"{year} has no epidemiological week {facets['week']}")
+        start = weeks.first_day(year, facets["week"], weeks_in)
         return start, start + timedelta(6)
     first, last = facets.get("months", (1, 12))
     if not 1 <= first <= last <= 12:
@@ -102,16 +96,15 @@ def span(facets: dict[str, Any]) -> tuple[date, date] | None:
     return date(year, first, 1), date(year, last, calendar.monthrange(year, last)[1])
 
 
-def summed(start: date, end: date, months: list[tuple[int, int]], weeks: list[int]) -> tuple[date, date]:
-    """What a year's total covers, in a table of these months or weeks: perhaps only the year so far."""
+def summed(start: date, end: date, beside: list[Facets], weeks_in: str) -> tuple[date, date]:
+    """What a year's total covers, beside these months or weeks: perhaps only the year so far."""
     if (start, end) != (date(start.year, 1, 1), date(start.year, 12, 31)):
         return start, end
-    parts: list[dict[str, Any]] = [{"week": each} for each in weeks]
-    spans = []
-    for part in parts or [{"months": each} for each in months]:
+    key, spans = "week" if any("week" in each for each in beside) else "months", set()
+    for part in (only(each, [key]) for each in beside if key in each):
         with contextlib.suppress(ValueError):  # most years have no week 53
-            spans.append(span({"year": start.year} | part) or (start, end))
-    return (spans[0][0], max(last for _, last in spans)) if len(spans) > 1 else (start, end)
+            spans.add(span(part | {"year": start.year}, weeks_in) or (start, end))
+    return (min(spans)[0], max(last for _, last in spans)) if len(spans) > 1 else (start, end)
 
 
 DAY_ZERO = date(2000, 1, 1)  # of a table that has day numbers and no dates
@@ -123,25 +116,23 @@ def is_date(text: str) -> bool:
 
 
 def read_dates(grid: Grid, rows: np.ndarray, columns: list[int], order: str | None) -> dict[str, date]:
-    """Each distinct cell's date. The columns decide together whether 01/02/2024 is in January or February."""
+    """The date of each distinct cell that holds one. The columns decide together which month 01/02/2024 is in."""
     cells = grid.cells[np.ix_(rows, np.array(columns))]
     texts = [text for text in pd.unique(cells.ravel()) if text]
-
-    def fail(text: str, message: str) -> None:
-        row, column = np.argwhere(cells == text)[0]
-        grid.fail(int(rows[row]), columns[column], f"'{text[:40]}' {message}")
 
     parts = {text: match.groups() for text in texts if (match := _NUMERIC_DATE.fullmatch(text.lower()))}
     if order is None and (unsure := [text for text, (a, b, _) in parts.items() if int(a) != int(b)]):
         day_first, month_first = (any(int(each[side]) > 12 for each in parts.values()) for side in (0, 1))
         if day_first == month_first:
-            fail(unsure[0], "may have the day or the month first. Say which with --dates dmy or --dates mdy.")
+            row, column = np.argwhere(cells == unsure[0])[0]
+            cell, answers = (int(rows[row]), columns[column]), [{"dates": "dmy"}, {"dates": "mdy"}]
+            raise Unanswered([grid.question("dates", [cell], answers, text=unsure[0][:40])])
         order = "dmy" if day_first else "mdy"
     if all(re.fullmatch(r"\d{1,3}", text) for text in texts):
         return {text: DAY_ZERO + timedelta(int(text)) for text in texts}
     dates = {}
     for text in texts:
-        try:
+        with contextlib.suppress(ValueError, KeyError):
             if text in parts:
                 a, b, year = parts[text]
                 dates[text] = date(_year(year), *((int(a), int(b)) if order == "mdy" else (int(b), int(a))))
@@ -151,8 +142,6 @@ def read_dates(grid: Grid, rows: np.ndarray, columns: list[int], order: str | No
                 dates[text] = date.fromisoformat(text)
             else:
                 dates[text] = find_period(text.lower())[0]["day"]
-        except (ValueError, KeyError):
-            fail(text, "is not a date. Write it as 2024-01-31.")
     return dates
 
 

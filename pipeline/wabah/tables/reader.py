@@ -1,22 +1,24 @@
-"""One file, read from its bytes to checked observations."""
+"""One file, read from its bytes to checked observations; or all the questions that it leaves open."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from wabah.errors import InputError
-from wabah.phrases import Text, note
-from wabah.tables import checks, cumulative, gaps, tidy
-from wabah.tables.account import unaccounted
-from wabah.tables.cells import read_cells
+from wabah.phrases import Text, key_of, note
+from wabah.tables import checks, cumulative, gaps, tidy, weeks
+from wabah.tables.account import faults_of, unaccounted
 from wabah.tables.formats import read_grids
 from wabah.tables.grid import READ, TOTAL, Grid
-from wabah.tables.layout import find_layouts
-from wabah.tables.options import Options, options_for
+from wabah.tables.options import Options, options_for, with_answer
+from wabah.tables.questions import EXAMPLES, Question, Unanswered
 from wabah.tables.repeats import mark, without_repeats
+from wabah.tables.sheets import Part, read_sheets
 from wabah.tables.totals import mark_totals, mismatched, spans_others
+
+_MOST_QUESTIONS = 8
 
 
 @dataclass
@@ -26,20 +28,69 @@ class Table:
     observations: pd.DataFrame
     notes: list[str]  # what was inferred or skipped
     warnings: list[Text]
+    faults: list[Text]  # of the warnings, those of what was left out or guessed, which a fit repeats
     grids: list[Grid]  # with the fate of each cell
+    header: list[list[str]]  # the sheet's rows that head its first table, by which a file of the same form is known
 
 
-def read_table(path: Path, **flags: Any) -> Table:
-    options, notes, warnings = options_for(path, flags), list[str](), list[Text]()
-    grids = read_grids(path, options, notes, warnings)
-    table = tidy.keyed(_cells(grids, options, notes, warnings))
+def read_table(path: Path, inherited: dict[str, Any] | None = None, /, **flags: Any) -> Table:
+    """The `flags` outrank the options saved beside the file, and those any `inherited` from another."""
+    options, notes, faults = options_for(path, flags, inherited or {}), list[str](), list[Text]()
+    sheets = read_grids(path, options, notes, faults)
+    try:
+        table = _read(path, sheets, options)
+    except Unanswered as error:
+        raise Unanswered(_all_questions(path, sheets, options, error.questions[0])) from None
+    return replace(table, notes=notes + table.notes, warnings=faults + table.warnings, faults=faults + table.faults)
+
+
+def _all_questions(path: Path, sheets: list[Grid], options: Options, first: Question) -> list[Question]:
+    """Every answer is tried before it is offered. The first that works is assumed, to find the next question."""
+    asked, question = list[Question](), first
+    while len(asked) < _MOST_QUESTIONS:
+        trials = [
+            with_answer(options, {k: EXAMPLES[k] if v is None else v for k, v in e.items()}) for e in question.answers
+        ]
+        outcomes = [_outcome(path, sheets, each, question) for each in trials]
+        working = [index for index, (works, _) in enumerate(outcomes) if works]
+        asked.append(question.but(answers=[question.answers[index] for index in working]))
+        if not working or (following := outcomes[working[0]][1]) is None:
+            break
+        options, question = trials[working[0]], following
+    return asked
+
+
+def _outcome(path: Path, sheets: list[Grid], options: Options, question: Question) -> tuple[bool, Question | None]:
+    """Whether these options settle the question, and any that then follows."""
+    try:
+        table = _read(path, [each for each in sheets if options.sheet in (None, each.sheet)], options)
+    except Unanswered as error:
+        following = error.questions[0]
+        return (following.topic, following.where) != (question.topic, question.where), following
+    except InputError:
+        return False, None
+    breaks_totals = any(key_of(each["en"]) == "total_differs" for each in table.warnings)
+    return not (options.sum_repeats and breaks_totals and question.topic == "repeated_rows"), None
+
+
+def _read(path: Path, sheets: list[Grid], options: Options, calendar: str | None = None) -> Table:
+    sheets, notes, faults, warnings = [each.afresh() for each in sheets], list[str](), list[Text](), list[Text]()
+    parts = read_sheets(sheets, with_answer(options, {"weeks": calendar or options.weeks}), notes, faults)
+    calendar, reason = weeks.calendar_of([week for each in parts for week in each.context.weeks])
+    if len({each.context.calendar for each in parts} - {None}) > 1:
+        return _read(path, sheets, options, calendar)  # one sheet's week 53 has shown the calendar of them all
+    if any(each.context.calendar for each in parts):
+        calendar, reason = (options.weeks, "the options say so") if options.weeks else (calendar, reason)
+        notes.append(f"weeks are read as {weeks.CALENDARS[calendar]}, since {reason}; --weeks changes that")
+    grids = [each.grid for each in parts]
+    table = pd.concat([each.cells.assign(grid=index) for index, each in enumerate(parts)], ignore_index=True)
+    table = table.sort_values(["grid", "row", "column"], ignore_index=True)
     if table.empty:
         raise InputError(f"{path}: every value in the table is missing. Check that it was downloaded whole.")
     mark(grids, table, READ)
     table["region"] = table.groupby("key").region.transform("first")
-    table = without_repeats(_without_checking_totals(table, grids, warnings), grids, options, warnings)
-    table = mark_totals(table, options.roles, notes)
-    _check_unlabelled(table, grids)
+    table = without_repeats(_without_checking_totals(table, grids, warnings), grids, options, faults)
+    table = _with_totals(table, grids, options, notes)
     warnings += checks.bad_totals(table)
     table = cumulative.as_counts(table, pd.Series(~spans_others(table)[0]), options.cumulative, warnings)
     mark(grids, table[table.role == "total"], TOTAL)
@@ -48,33 +99,14 @@ def read_table(path: Path, **flags: Any) -> Table:
     table = table.assign(file=path.name)[[*tidy.COLUMNS, "key", "file"]].reset_index(drop=True)
     if options.missing_is_zero:
         table = gaps.with_zeros(table, notes)
-    warnings += checks.oddities(table) + unaccounted(grids)
-    return Table(path, options, table, list(dict.fromkeys(notes)), warnings, grids)
+    faults += faults_of(sheets)
+    warnings = faults + warnings + checks.oddities(table) + unaccounted(sheets)
+    return Table(path, options, table, list(dict.fromkeys(notes)), warnings, faults, sheets, _header(parts[0], sheets))
 
 
-def _cells(grids: list[Grid], options: Options, notes: list[str], warnings: list[Text]) -> pd.DataFrame:
-    parts, failures = [], []
-    for index, grid in enumerate(grids):
-        try:
-            layouts = find_layouts(grid, notes)
-        except InputError as error:  # a cover sheet, or one of notes
-            failures.append(error)
-            notes.append(f"skipped the sheet '{grid.sheet}', which holds no table")
-            grid.skip(slice(None), slice(None), "the sheet holds no table")
-            continue
-        try:
-            for layout in layouts:
-                if tidy.is_tidy(layout):
-                    parts.append(tidy.read_tidy(grid, layout, options).assign(grid=index))
-                else:
-                    parts.append(read_cells(grid, layout, options, notes, warnings).assign(grid=index))
-        except InputError as error:
-            if len(grids) > 1:
-                raise InputError(f"{error} To read one sheet only, give --sheet NAME.") from None
-            raise
-    if not parts:
-        raise failures[0]
-    return pd.concat(parts, ignore_index=True).sort_values(["grid", "row", "column"], ignore_index=True)
+def _header(part: Part, sheets: list[Grid]) -> list[list[str]]:
+    rows, sheet = part.layout.header, next(each for each in sheets if each.sheet == part.grid.sheet)
+    return sheet.cells[part.grid.top + rows[0] : part.grid.top + rows[-1] + 1].tolist() if rows else []
 
 
 def _without_checking_totals(table: pd.DataFrame, grids: list[Grid], warnings: list[Text]) -> pd.DataFrame:
@@ -91,11 +123,21 @@ def _without_checking_totals(table: pd.DataFrame, grids: list[Grid], warnings: l
     return table[~beside]
 
 
-def _check_unlabelled(table: pd.DataFrame, grids: list[Grid]) -> None:
+def _with_totals(table: pd.DataFrame, grids: list[Grid], options: Options, notes: list[str]) -> pd.DataFrame:
     """A row with a blank label must prove to be a total: within a slip of 2%, or exactly in most of its cells."""
-    rows = table[table.unlabelled]
+    marked = mark_totals(table, options.roles, notes)
+    rows = marked[marked.unlabelled]
     wrong = mismatched(rows)
     far = wrong & ((rows.value - rows.parts).abs() > 0.02 * rows.value)
     exact = (~wrong & (rows.parts > 0)).groupby([rows.grid, rows.row]).transform("mean") > 0.5
-    for row in rows[(rows.role == "unit") | (far & ~exact)][:1].itertuples():
-        grids[row.grid].fail(row.row, row.column, "this row lacks a label, and is not the sum of others. Label it.")
+    stray = rows[(rows.role == "unit") | (far & ~exact)]
+    if stray.empty:
+        return marked
+    if 2 * len(stray) > len(marked):
+        first = stray.iloc[0]
+        grids[first.grid].fail(
+            first.row, first.column, "this row lacks a label, and is not the sum of others. Label it."
+        )
+    for (index, column), own in stray.groupby(["grid", "column"]):
+        grids[index].fault(own.row.to_numpy(), column, "no_label")
+    return mark_totals(table.reset_index(drop=True).drop(stray.index), options.roles, notes)

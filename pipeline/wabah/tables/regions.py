@@ -63,6 +63,18 @@ def is_province(name: str) -> bool:
     return key(name).startswith("province:")
 
 
+def is_known(name: str) -> bool:
+    """A place that wabah has a name for, or one that says what kind of place it is."""
+    return not key(name).startswith("place:") or bool(_split(clean(name))[0]) or is_twin(clean(name))
+
+
+def with_kind_first(name: str) -> str:
+    """Among districts, 'Bogor (kota)' is Kota Bogor. Among subdistricts, Medan Kota is a name."""
+    found = re.fullmatch(r"(.+?),? \(?(kota|kab\.?|kabupaten)\)?", clean(name), re.IGNORECASE)
+    is_name = not found or _split(found[1])[0] or _letters(found[1]) in ("limapuluh", "50")
+    return name if is_name or not found else f"{found[2]} {found[1]}"
+
+
 def is_twin(name: str) -> bool:
     return _letters(name) in _TWINS
 

@@ -89,7 +89,7 @@ def read_tidy(grid: Grid, layout: Layout, options: Options) -> pd.DataFrame:
     refuse(table.region == "", "region", "is blank. Name the region.")
     refuse(~table.role.isin(["unit", "total"]), "role", "is not a role. Write unit or total.")
     refuse(table.group == "", "group", "is not an age band. Excel turns 5-9 into a date; format the column as text.")
-    refuse(~(table.start <= table.end), "end", "is blank or before the start. Correct the dates.")
+    refuse(~(table.start <= table.end), "end", "is no date, or before the start. Write both as 2024-01-31.")
     unknown = ~table.measure.isin(MEASURES)
     refuse(unknown, "measure", f"is not a measure. {suggest(next(iter(table.measure[unknown]), ''), MEASURES)}")
     table.loc[table.measure.isin(DEMOGRAPHY), "disease"] = ""

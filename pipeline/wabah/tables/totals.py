@@ -82,7 +82,7 @@ def _unnamed_totals(table: pd.DataFrame, notes: list[str]) -> set[str]:
     at_an_end = key in (table.key.iloc[0], table.key.iloc[-1]) and hits.others.max() > 2
     if len(hits) < 0.6 * (counts.key == key).sum():
         return set()
-    if digits >= (3 if at_an_end else 5 if hits.others.max() > 2 else 9):
+    if regions.bare_kind(name) or digits >= (3 if at_an_end else 5 if hits.others.max() > 2 else 9):
         notes.append(f"'{name}' equals the sum of the other regions, so it is a total")
         return {key}
     notes.append(f"'{name}' equals the sum of the others, perhaps by chance; if it is a total, say so under 'roles'")

@@ -6,11 +6,10 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from wabah.tables.facets import Facets
 from wabah.tables.numbers import SCALES
 from wabah.tables.periods import YEAR, find_period
 
-Facets = dict[str, Any]
-TIME = ("year", "years", "months", "week", "day", "days", "until", "day_of_month")
 LEVELS = ("region", "country", "province", "district", "subdistrict", "facility", "village")
 _WORDS = tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
 _AGES: list[tuple[str, Any]] = [
@@ -48,61 +47,78 @@ def is_total(text: str) -> bool:
     return bool(re.fullmatch(rf"({_WORDS['total']})( ({_WORDS['total']}|{level}))*", joined))
 
 
-@functools.lru_cache(maxsize=2**14)
-def describe(text: str) -> Facets:
-    """The facets of a text. 'unknown' holds the words that nothing explains; 'other' marks a foreign measure."""
-    rest = re.sub(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|_", " ", unmark(text[:500])).lower()
-    rest = re.sub(r"(jumlah|kasus|penderita)(?=kasus|dbd|malaria|penduduk|penderita)", r"\1 ", rest)  # run together
-    facets: Facets = {}
+class _Rest:
+    """The words of a text that are not explained yet."""
 
-    def take(pattern: str, edge: str = r"\b") -> str:
-        nonlocal rest
-        match = re.search(rf"{edge}(?:{pattern}){edge}", rest)
-        rest = re.sub(rf"{edge}(?:{pattern}){edge}", " ", rest)
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def take(self, pattern: str, edge: str = r"\b") -> str:
+        """The first match, after removing them all."""
+        match = re.search(rf"{edge}(?:{pattern}){edge}", self.text)
+        self.text = re.sub(rf"{edge}(?:{pattern}){edge}", " ", self.text)
         return match[0] if match else ""
 
-    per = take(r"(?:\bper|/) ?(?:100 ?(?:k|rb|ribu)|1[0., ]*0|seribu|mil)\b ?(?:penduduk|pddk|population|pop\b)?", "")
-    base = int(re.sub(r"\D", "", re.sub(r"(?<=0) ?(k\b|rb|ribu)", "000", re.sub("seribu|mil", "1000", per))) or 0)
-    if (take(r"annual parasite incidence|api") and not per) or take("‰", ""):
-        per, base = "per 1000", 1000
-    if take(r"\(['’]?000\)|\(x ?1[., ]?000\)", ""):
-        facets["scale"] = 1e3
-    if take(_WORDS["running"]):
+    def named(self, section: str) -> list[str]:
+        return [name for name, pattern in _WORDS[section].items() if self.take(pattern)]
+
+
+@functools.lru_cache(maxsize=2**14)
+def describe(text: str) -> Facets:
+    lower = re.sub(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])|_", " ", unmark(text[:500])).lower()
+    rest = _Rest(
+        re.sub(r"(jumlah|kasus|penderita)(?=kasus|dbd|malaria|penduduk|penderita)", r"\1 ", lower)
+    )  # run together
+    per, base = _base(rest)
+    scale, running = 1e3 if rest.take(r"\(['’]?000\)|\(x ?1[., ]?000\)", "") else None, rest.take(_WORDS["running"])
+    facets, rest.text = find_period(rest.text)
+    ages, both_sexes = _age_band(rest), rest.take(r"l ?\+ ?p|lk ?\+ ?pr")
+    rest.text = _bare(rest.text)
+    per = per or rest.take(r"per (?:\d* ?(?:million|juta|thousand|hundred)|capita|kapita)")
+    if scale := SCALES.get(rest.take("|".join(SCALES)), scale):
+        facets["scale"] = scale
+    if running:
         facets["running"] = True
-    period, rest = find_period(rest)
-    facets |= period
-    ages = [band(*match.groups()) for pattern, band in _AGES if (match := re.search(pattern, rest))][:1]
-    for pattern, _ in _AGES:
-        take(pattern, "")
-    both_sexes = take(r"l ?\+ ?p|lk ?\+ ?pr")
-    rest = _bare(rest)
-    per = per or take(r"per (?:\d* ?(?:million|juta|thousand|hundred)|capita|kapita)")
-    if word := take("|".join(SCALES)):
-        facets["scale"] = SCALES[word]
-    if len(diseases := [name for name, pattern in _WORDS["diseases"].items() if take(pattern)]) == 1:
+    if len(diseases := rest.named("diseases")) == 1:
         facets["disease"] = diseases[0]
-    other, rate = take(_WORDS["other"]) or take("%", ""), take(_WORDS["rate"])
-    sexes = [name for name, pattern in _WORDS["groups"].items() if take(pattern)]
-    if len(sexes) > 1 or both_sexes:
-        sexes = []
-    if groups := sexes + ages:
+    other, rate = rest.take(_WORDS["other"]) or rest.take("%", ""), rest.take(_WORDS["rate"])
+    sexes = rest.named("groups")
+    if groups := (sexes if len(sexes) == 1 and not both_sexes else []) + ages:
         facets["group"] = " ".join(groups)
-    several = re.search(r"\b(dan|and|serta)\b", rest)
-    measures = [name for name, pattern in _WORDS["measures"].items() if take(pattern)]
-    if per:
-        known = base in (1_000, 100_000) and set(measures) <= {"cases", "population"}
-        facets |= {"measure": f"cases_per_{base}"} if known else {"other": per}
-    elif rate:
-        facets["other"] = rate
-    elif len(measures) > 1 and several:
-        facets["other"] = " and ".join(measures)
-    elif measures:
-        facets["measure"] = measures[0]
+    facets.update(_measure(rest, per, base, rate))
     if other or len(diseases) > 1:
         facets["other"] = other or facets.get("other") or SEVERAL_DISEASES
-    take(r"(?:menurut|berdasarkan|by|di|in|per) .*")  # a caption's tail says where, not what
-    take(_WORDS["filler"])
-    return facets | ({"unknown": " ".join(rest.split())} if rest.strip() else {})
+    rest.take(_WORDS["where"])
+    rest.take(_WORDS["filler"])
+    if rest.text.strip():
+        facets["unknown"] = " ".join(rest.text.split())
+    return facets
+
+
+def _base(rest: _Rest) -> tuple[str, int]:
+    """The words that make it a rate, and per how many people."""
+    per = rest.take(
+        r"(?:\bper|/) ?(?:100 ?(?:k|rb|ribu)|1[0., ]*0|seribu|mil)\b ?(?:penduduk|pddk|population|pop\b)?", ""
+    )
+    if (rest.take(r"annual parasite incidence|api") and not per) or rest.take("‰", ""):
+        return "per 1000", 1000
+    return per, int(re.sub(r"\D", "", re.sub(r"(?<=0) ?(k\b|rb|ribu)", "000", re.sub("seribu|mil", "1000", per))) or 0)
+
+
+def _age_band(rest: _Rest) -> list[str]:
+    found = [band(*match.groups()) for pattern, band in _AGES if (match := re.search(pattern, rest.text))]
+    for pattern, _ in _AGES:
+        rest.take(pattern, "")
+    return found[:1]
+
+
+def _measure(rest: _Rest, per: str, base: int, rate: str) -> Facets:
+    several, measures = re.search(r"\b(dan|and|serta)\b", rest.text), rest.named("measures")
+    if per and base in (1_000, 100_000) and set(measures) <= {"cases", "population"}:
+        return {"measure": f"cases_per_{base}"}
+    if per or rate or (len(measures) > 1 and several):
+        return {"other": per or rate or " and ".join(measures)}
+    return {"measure": measures[0]} if measures else {}
 
 
 def disease_name(text: str) -> str:
@@ -150,6 +166,8 @@ def combine(outer: Facets, inner: Facets) -> Facets:
         del merged["other"]  # "cases and deaths" above, and this one says which
     if outer.get("other") == SEVERAL_DISEASES and "disease" in inner and "other" not in inner:
         del merged["other"]  # the same, of diseases
+    if "unknown" in outer and "unknown" in inner:
+        merged["unknown"] = f"{outer['unknown']} {inner['unknown']}"
     if "group" in outer and "group" in inner and outer["group"] != inner["group"]:
         merged["group"] = " ".join(sorted([outer["group"], inner["group"]], reverse=True))
     return merged

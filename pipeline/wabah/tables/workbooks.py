@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from defusedxml import ElementTree
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from wabah.errors import InputError, suggest
 from wabah.phrases import Text, note, some
@@ -38,10 +38,11 @@ def read_workbook(path: Path, data: bytes, only: str | None, notes: list[str], w
                 room = MAX_CELLS - sum(grid.cells.size for grid in grids)
                 if _extent(xml) > room:  # calamine would make room for it all at once
                     raise too_large(path)
-                cells, dates = _texts(book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False))
+                content = book.get_sheet_by_name(sheet.name)
+                cells, dates = _texts(content.to_python(skip_empty_area=False))
                 if cells.size > room:
                     raise too_large(path)
-                grids.append(Grid(path, sheet.name, cells))
+                grids.append(Grid(path, sheet.name, cells, _merged(content, cells)))
                 if xml and dates.any():
                     _show_dates_as_excel_does(grids[-1], dates, data)
                 warnings += _hidden(grids[-1], xml)
@@ -52,6 +53,15 @@ def read_workbook(path: Path, data: bytes, only: str | None, notes: list[str], w
         raise InputError(
             f"{path}: not a readable workbook ({error}). Remove any password, and save it again as .xlsx."
         ) from None
+
+
+def _merged(sheet: CalamineSheet, cells: np.ndarray) -> list[tuple[int, int, int, int]]:
+    """Those that hold something."""
+    height, width = cells.shape
+    corners = [
+        (*first, min(last[0] + 1, height), min(last[1] + 1, width)) for first, last in sheet.merged_cell_ranges or []
+    ]
+    return [each for each in corners if each[0] < height and each[1] < width and cells[each[:2]]]
 
 
 def _sheet_sources(path: Path, data: bytes) -> dict[str, str]:
@@ -116,6 +126,8 @@ def _show_dates_as_excel_does(grid: Grid, dates: np.ndarray, data: bytes) -> Non
 
 
 def _hidden(grid: Grid, xml: bytes) -> list[Text]:
+    """Blanks any formula whose stored value cannot be trusted."""
+
     def names(pattern: bytes) -> list[str]:
         return [each.decode() for each in re.findall(pattern, xml)[:1000]]
 
@@ -124,6 +136,12 @@ def _hidden(grid: Grid, xml: bytes) -> list[Text]:
         found["formulas_without_values"] = names(
             rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
         )
+        # Programs that do not calculate store 0 for every formula.
+        stored = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*><f(?:[^>]*/>|[^>]*>[^<]*</f>)<v>([^<]+)</v>', xml)
+        if all(value == b"0" for _, _, value in stored):
+            for column, row, _ in stored:
+                grid.cells[int(row) - 1, column_number(column.decode())] = ""
+            found["formulas_without_values"] += [(column + row).decode() for column, row, _ in stored[:1000]]
     if b't="e"' in xml:
         found["error_cells"] = names(rb'<c r="(\w+)"[^>]* t="e"')
     if b'hidden="' in xml:

@@ -12,7 +12,7 @@ from wabah.errors import InputError
 from wabah.phrases import Text, some
 from wabah.runs.automatic import choose_spec
 from wabah.runs.job import Job, make_job
-from wabah.tables import grid, merge, periods, regions, tidy
+from wabah.tables import forms, grid, merge, periods, regions, tidy
 from wabah.tables.boundaries import read_boundaries
 from wabah.tables.options import CASES
 from wabah.tables.reader import Table, read_table
@@ -26,10 +26,11 @@ class Added:
     warnings: list[Text] = field(default_factory=list)
 
 
-def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits: bool) -> Added:
-    data, table = files.read_bytes(path, grid.MAX_BYTES), read_table(path, **flags)
+def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits: bool, like: Path | None) -> Added:
+    data = files.read_bytes(path, grid.MAX_BYTES)
     inside = path.resolve().parent == (root / "data" / "raw").resolve()
     stored = contents.tables(root, but=path if inside else None)
+    table = forms.read_like(path, like, flags) if like else _read_as_before(path, stored, flags)
     known = merge.merge(stored)[0] if stored else table.observations[:0]
     rows = table.observations[~merge.nameless(table.observations)]
     fresh = rows[~rows.set_index(tidy.IDENTITY).index.isin(known.set_index(tidy.IDENTITY).index)]
@@ -66,11 +67,19 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
     specs = _new_fits(root, fresh, merged, covered, added.lines) if new_fits else {}
     if not specs and not covered:
         added.lines.append("It reaches no fit yet; the report lists its figures.")
-    settings, name = options.model_dump(exclude_defaults=True), f"data/raw/{target.name}"
+    settings, name = options.stated(), f"data/raw/{target.name}"
     edits = {f"{name}.yaml": yamlfile.dump(settings).encode() if settings else None, name: data}
     changing.commit(root, edits | ({"params.yaml": folder.with_fits(root, specs)} if specs else {}))
     added.lines.append("Next: wabah run")
     return added
+
+
+def _read_as_before(path: Path, stored: list[Table], flags: dict[str, Any]) -> Table:
+    """With the options of the latest stored table that has the same headings."""
+    corrected = [each for each in stored if forms.options_of(each)]
+    corrected.sort(key=lambda each: each.observations.end.max(), reverse=True)
+    form = next((each for each in corrected if forms.has_headings_of(path, each)), None)
+    return forms.read_as(path, form, flags) if form else read_table(path, **flags)
 
 
 def add_boundaries(root: Path, path: Path) -> list[str]:

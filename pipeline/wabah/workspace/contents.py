@@ -6,8 +6,8 @@ import pandas as pd
 
 from wabah.errors import InputError
 from wabah.rates import Rates, per_day_rates
-from wabah.runs.job import Job, make_job, own_observations
-from wabah.tables.merge import merge
+from wabah.runs.job import Faults, Job, make_job, own_tables
+from wabah.tables import merge
 from wabah.tables.reader import Table, read_table
 from wabah.workspace import folder
 from wabah.yamlfile import Document
@@ -15,19 +15,24 @@ from wabah.yamlfile import Document
 NOT_TABLES = (".yaml", ".md", ".ini", ".db", ".geojson")
 
 
+def is_table(path: Path) -> bool:
+    """Not an options file, nor what Windows, Excel and editors leave beside a table."""
+    return path.is_file() and path.suffix.lower() not in NOT_TABLES and path.name[0] not in ".~"
+
+
 def tables(root: Path, but: Path | None = None) -> list[Table]:
-    """Without options files, and without what Windows, Excel and editors leave beside a table."""
-    paths = [
-        path for path in (root / "data" / "raw").iterdir() if path.is_file() and path.suffix.lower() not in NOT_TABLES
-    ]
-    paths = [path for path in paths if path.name[0] not in ".~" and not (but and path.samefile(but))]
+    paths = [path for path in (root / "data" / "raw").iterdir() if is_table(path) and not (but and path.samefile(but))]
     return [read_table(path) for path in sorted(paths, key=lambda path: path.name)]
 
 
-def observations(root: Path) -> pd.DataFrame:
+def some_tables(root: Path) -> list[Table]:
     if not (found := tables(root)):
         raise InputError(f"{root / 'data' / 'raw'} holds no table. Add one with: wabah add FILE")
-    return merge(found)[0]
+    return found
+
+
+def observations(root: Path) -> pd.DataFrame:
+    return merge.merge(some_tables(root))[0]
 
 
 def rates(root: Path) -> Rates:
@@ -40,13 +45,18 @@ def rates(root: Path) -> Rates:
         return per_day_rates(table.observations, entry.year, entry.region, entry.disease)
 
 
-def job(name: str, spec: Document, root: Path | None, known: pd.DataFrame | None = None) -> Job:
-    """`known` saves reading the workspace's tables again."""
-    own = own_observations(spec)
-    if root is None and (own is None or spec.data.get("rates")):
+def job(
+    name: str, spec: Document, root: Path | None, known: pd.DataFrame | None = None, faults: Faults | None = None
+) -> Job:
+    """`known`, with its `faults`, saves reading the workspace's tables again."""
+    read = own_tables(spec)
+    if root is None and (not read or spec.data.get("rates")):
         spec.fail(("data",), "outside a workspace a spec needs 'data: {file: ...}', and cannot use 'rates'.")
-    found = own if own is not None else known if known is not None else observations(root or Path())
-    return make_job(name, spec, found, rates(root) if root and spec.data.get("rates") else None)
+    if read or known is None:
+        read = read or some_tables(root or Path())
+        with spec.at("data", "file"):
+            known, faults = merge.merge(read)[0], merge.faults(read)
+    return make_job(name, spec, known, rates(root) if root and spec.data.get("rates") else None, faults)
 
 
 def jobs(root: Path, known: pd.DataFrame) -> dict[str, Job]:

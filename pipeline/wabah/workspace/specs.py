@@ -4,16 +4,18 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from wabah import files, yamlfile
 from wabah.errors import InputError, suggest
 from wabah.fitting.spec import Spec
 from wabah.runs.automatic import choose_spec
 from wabah.runs.job import Job, make_job
-from wabah.tables.merge import merge
+from wabah.tables import merge
+from wabah.tables.forms import read_like
 from wabah.tables.numbers import readings
-from wabah.tables.options import CASES
-from wabah.tables.reader import read_table
+from wabah.tables.options import CASES, options_for
+from wabah.tables.reader import Table, read_table
 from wabah.tables.words import disease_name
 from wabah.workspace import contents, folder
 
@@ -46,17 +48,16 @@ def automatic(
     population: str | None,
     out: Path | None,
     infectious_days: float | None,
-    stated: dict[str, bool],
+    stated: dict[str, Any],
+    like: Path | None = None,
 ) -> tuple[Job, Path]:
-    """With a ready-made spec, which is written beside the results for editing.
-
-    `stated` are the options of a table that a spec's `data` takes too.
-    """
+    """With a ready-made spec, which is written beside the results for editing. `stated` are the tables' options."""
     number = readings(population) if population and not Path(population).is_file() else None
-    paths = [*paths, *([Path(population)] if population and not number else [])]
     flags = {"disease": disease, "region": regions[0] if len(regions) == 1 else None}
-    stated = {key: True for key, each in stated.items() if each}
-    observations = merge([read_table(path, **flags, **stated) for path in paths])[0]
+    paths = [each for path in paths for each in _tables_at(path)]
+    tables = [read_like(path, like, flags | stated) for path in paths]
+    tables += [read_table(Path(population), **flags)] if population and not number else []
+    observations = merge.merge(tables)[0]
     known = list(observations.disease[observations.measure.isin(CASES)].unique())
     if not disease and len(known) != 1:
         raise InputError(f"say which disease to fit with --disease. {suggest('', known)}")
@@ -65,15 +66,31 @@ def automatic(
     name = "-".join(dict.fromkeys(words))[:50]
     out = out or (folder.find() or Path()) / "fits" / name
     spec = choose_spec(observations, disease, regions, folder.find() or Path(), infectious_days)
-    spec["data"] = {"file": [_relative(path, out) for path in paths]} | spec["data"] | stated
+    spec["data"] = {"file": [_relative(each.path, out) for each in tables]} | spec["data"]
+    if own := {_relative(each.path, out): options for each in tables if (options := _own_options(each, flags))}:
+        spec["data"]["options"] = own
     if number:
         spec["data"]["population"] = max(each for each in number[:2] if each is not None)
     text, path = yamlfile.dump(spec), out / "spec.yaml"
-    job = make_job(name, yamlfile.parse(text, path), observations)
+    job = make_job(name, yamlfile.parse(text, path), observations, faults=merge.faults(tables))
     if path.is_file() and (old := yamlfile.text_of(path)) != text:  # perhaps the user's own edits
         files.write(out / f"spec-{files.digest(old)[:6]}.yaml", old)
     files.write(path, text)
     return job, out
+
+
+def _tables_at(path: Path) -> list[Path]:
+    """A file; or those in a folder, or that match a pattern such as dbd*.xlsx."""
+    if path.is_file():
+        return [path]
+    found = path.iterdir() if path.is_dir() else path.parent.glob(path.name) if path.name else []
+    return sorted(filter(contents.is_table, found)) or [path]
+
+
+def _own_options(table: Table, flags: dict[str, Any]) -> dict[str, Any]:
+    """What a refit needs beyond the spec's disease and region, and the options saved beside the table."""
+    known = options_for(table.path, flags, {}).stated()
+    return {key: value for key, value in table.options.stated().items() if known.get(key) != value}
 
 
 def _relative(path: Path, start: Path) -> str:

@@ -42,11 +42,12 @@ def audit(root: Path) -> None:
 
 
 def slice_data(root: Path, name: str) -> None:
-    from wabah.tables import tidy
+    from wabah.tables import listing, tidy
     from wabah.workspace import contents
 
+    faults = {each.file: each.faults for each in listing.Listing.read(root / "fits" / "tables.json").tables}
     observations = tidy.from_own_csv(root / "fits" / "observations.csv")
-    job = contents.job(name, folder.params(root).part("fits", name), root, observations)
+    job = contents.job(name, folder.params(root).part("fits", name), root, observations, faults)
     job.write(root / "fits" / name / "job.json")
 
 

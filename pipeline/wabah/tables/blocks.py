@@ -1,0 +1,50 @@
+"""The parts of a sheet that hold separate tables: the user's range, or what lies between blank columns."""
+
+import itertools
+import re
+
+import numpy as np
+
+from wabah.tables.grid import Grid, column_number
+from wabah.tables.numbers import is_missing, numeric
+
+_SAMPLED = 2000  # rows
+
+
+def blocks_of(sheet: Grid, stated: str | None) -> list[Grid]:
+    if stated:
+        return [_in_range(sheet, stated)]
+    cells = sheet.cells[:_SAMPLED]
+    numbers, filled = numeric(cells), cells != ""
+    # A title or a signature may stand in the gap between two tables, so only rows of numbers and headings count.
+    last = np.flatnonzero(numbers.any(axis=1)).max(initial=-1)
+    tabular = (numbers.any(axis=1) | (filled.sum(axis=1) > 2)) & (np.arange(len(cells)) <= last)
+    used = filled[tabular].any(axis=0)
+    edges = [0]
+    for column in np.flatnonzero(used[1:] & ~used[:-1]).tolist():
+        sides = slice(edges[-1], column), slice(column + 1, None)
+        if all(_has_labels_and_numbers(cells[:, side], numbers[:, side]) for side in sides):
+            edges.append(column + 1)
+    return [sheet.part(0, left, len(sheet.cells), right) for left, right in itertools.pairwise([*edges, len(used)])]
+
+
+def _has_labels_and_numbers(cells: np.ndarray, numbers: np.ndarray) -> bool:
+    """Numbers with no labels of their own beside them go on from the table to their left."""
+    rows = numbers.any(axis=1)
+    texts = np.array([[not is_missing(text) for text in line] for line in cells[rows][:200]], bool).reshape(
+        -1, cells.shape[1]
+    )
+    numbers = numbers[rows][:200]
+    of_words = np.flatnonzero((texts & ~numbers).sum(axis=0) > np.maximum(numbers.sum(axis=0), 1))
+    return bool(len(of_words) and numbers[:, of_words[0] + 1 :].sum() > 1)
+
+
+def _in_range(sheet: Grid, stated: str) -> Grid:
+    first, first_row, last, last_row = re.findall(r"[A-Za-z]+|\d+", stated)
+    top, left = int(first_row) - 1, column_number(first)
+    part = sheet.part(top, left, int(last_row), column_number(last) + 1)
+    if not part.cells.size:
+        sheet.fail(None, 0, f"the range {stated} holds no cell. Give it from the top left to the bottom right.")
+    sheet.skip(slice(None), slice(None), "outside the range")
+    part.skip(slice(None), slice(None), "")
+    return part
