@@ -252,3 +252,13 @@ def test_a_form_gives_its_table_or_a_question(tmp_path):
         assert set(found.start.dt.year) == {2021}, seed
         assert {(each.region, each.start.month): each.value for each in found.itertuples()} == truth, seed
     assert len(asked) <= 7, asked
+
+
+def test_a_count_of_other_things_is_no_disease(tmp_path):
+    text = "Provinsi,Malaria,DBD,Zika,Jumlah Desa dengan Rumah Sakit\nAceh,30,400,2,61\nBali,6,900,1,40\n"
+    assert set(units(read_table(write(tmp_path / "t.csv", text), year=2021)).disease) == {"malaria", "dengue", "zika"}
+
+
+def test_a_column_headed_by_a_kabupaten_is_that_place(tmp_path):
+    text = "Tahun,Jakarta Utara,Kab. Kep. Seribu,total,cumulative\n2020,120,3,123,123\n2021,300,5,305,428\n"
+    assert units(read_table(write(tmp_path / "dbd.csv", text))).groupby("region").value.sum().tolist() == [420, 8]

@@ -27,8 +27,9 @@ def column_facets(grid: Grid, layout: Layout, values: list[int], labels: Labels,
                 found = {}  # a banner such as 'Golongan umur' only says what kind of heading stands beneath it
             if depth == len(path) - 1 and column in periods_across:
                 found = periods_across[column]
-            known_place = regions.named_in(text) and regions.key(regions.named_in(text) or "") == regions.key(text)
-            if labels.region is None and (known_place or found.keys() == {"unknown"}) and not options.region:
+            known_place = regions.is_known(text) and found.keys() <= {"unknown"}
+            found = {"unknown": text.lower()} if known_place and labels.region is None else found
+            if labels.region is None and found.keys() == {"unknown"} and not options.region:
                 found = {"region": regions.display(options.rename.get(text, text))}
             facets = combine(facets, found)
         if path and is_total(path[-1]):
@@ -122,11 +123,13 @@ def _name_other_diseases(grid: Grid, layout: Layout, columns: dict[int, Facets])
     """Among columns that are headed by diseases, one of counts with another name is another disease."""
     leaves = {column: layout.headings[column][-1] for column in columns if layout.headings[column]}
     plain = {column: describe(text) for column, text in leaves.items()}
+    counted = {column: bool(re.match("jumlah|jml|banyaknya|number", text.lower())) for column, text in leaves.items()}
     diseases = {each["disease"] for each in plain.values() if "disease" in each}
     for column, each in plain.items():
         if "unknown" not in each or "other" in columns[column] or "region" in columns[column]:
             continue
-        kin = [o for c, o in plain.items() if c != column and "disease" in o]
+        # Beside 'Malaria' and 'DBD', a heading that opens with 'Jumlah' is of another kind.
+        kin = [o for c, o in plain.items() if c != column and "disease" in o and counted[c] >= counted[column]]
         same_form = [o for o in kin if o.get("measure") == each.get("measure")]
         variants = [o for o in same_form if o["disease"] == each.get("disease") and o.get("unknown") != each["unknown"]]
         if "disease" in each:  # as acute beside bloody diarrhoea, or avian influenza in a list of diseases
