@@ -17,7 +17,12 @@ class Context:
     """What holds for the whole table and where each fact came from, and what its reading has found."""
 
     def __init__(self, grid: Grid, layout: Layout, options: Options, one_of_many: bool) -> None:
-        self.options, self.title = options, " | ".join(layout.titles)
+        # A line with a full date is the day of printing, and would hide the year that another line gives.
+        titles = [line for line in layout.titles if "day" not in describe(line)]
+        self.options, self.title = (
+            options,
+            " | ".join(titles if "year" in describe(" ".join(titles)) else layout.titles),
+        )
         self.facts: dict[str, tuple[Any, str]] = {}
         self.notes: list[str] = []
         self.faults: list[Text] = []

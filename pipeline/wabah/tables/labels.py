@@ -13,7 +13,7 @@ from wabah.tables.context import Context
 from wabah.tables.facets import TIME, Facets, only, without
 from wabah.tables.grid import Grid
 from wabah.tables.layout import Layout, section_text
-from wabah.tables.numbers import is_missing, is_number
+from wabah.tables.numbers import is_missing, is_number, readings
 from wabah.tables.options import PER
 from wabah.tables.words import LEVELS, combine, describe, disease_name, is_total, spell_out
 
@@ -268,8 +268,8 @@ def _meaning(kind: str, text: str) -> Facets | None:
         return {"other": text}
     if not text or is_total(text):
         return {"all_time": True} if kind in ("year", "period") else {"other": "total"} if kind == "disease" else {}
-    if kind == "year":  # Excel's number format for the counts often reaches the years too
-        text = re.sub(r"^([12])[., ](\d{3})$", r"\1\2", text)
+    if kind == "year" and (number := readings(text)):  # Excel's format for the counts often reaches the years too
+        text = f"{max(each or 0 for each in number[:2]):.0f}"
     facets = describe(f"{kind} {text.removesuffix('.0')}" if kind in ("month", "week") and is_number(text) else text)
     if kind in CALENDAR:
         time = only(facets, TIME)

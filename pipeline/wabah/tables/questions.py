@@ -7,7 +7,7 @@ from wabah.phrases import Text, note
 from wabah.records import Record
 
 # What only the user can know is tried with an example, and shown as a word to replace.
-EXAMPLES: dict[str, Any] = {"disease": "example", "year": 2020, "region": "Example"}
+EXAMPLES: dict[str, Any] = {"disease": "its", "year": 2020, "region": "The region"}
 
 
 class Question(Record):
