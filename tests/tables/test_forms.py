@@ -238,7 +238,7 @@ def test_a_form_gives_its_table_or_a_question(tmp_path):
     for seed in range(150):
         rng = random.Random(seed)
         rows, merged, truth = made_up_form(rng)
-        book, shift = openpyxl.Workbook(), rng.choice([0, 0, 2])
+        book, shift = openpyxl.Workbook(), rng.choice([0, 1, 2])
         for row in rows:
             book.active.append([None] * shift + [None if each == "" else each for each in row])
         for top, left, bottom, right in merged if seed % 3 else []:

@@ -31,6 +31,8 @@ def blocks_of(sheet: Grid, stated: str | None) -> list[Grid]:
 def _has_labels_and_numbers(cells: np.ndarray, numbers: np.ndarray) -> bool:
     """Numbers with no labels of their own beside them go on from the table to their left."""
     rows = numbers.any(axis=1)
+    if not rows.any():
+        return False
     texts = np.array([[not is_missing(text) for text in line] for line in cells[rows][:200]], bool).reshape(
         -1, cells.shape[1]
     )

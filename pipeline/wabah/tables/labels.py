@@ -269,7 +269,7 @@ def _meaning(kind: str, text: str) -> Facets | None:
     if not text or is_total(text):
         return {"all_time": True} if kind in ("year", "period") else {"other": "total"} if kind == "disease" else {}
     if kind == "year" and (number := readings(text)):  # Excel's format for the counts often reaches the years too
-        text = f"{max(each or 0 for each in number[:2]):.0f}"
+        text = next((f"{each:.0f}" for each in number[:2] if each and 1800 <= each <= 2200), text)
     facets = describe(f"{kind} {text.removesuffix('.0')}" if kind in ("month", "week") and is_number(text) else text)
     if kind in CALENDAR:
         time = only(facets, TIME)
