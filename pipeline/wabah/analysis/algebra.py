@@ -89,12 +89,14 @@ def all_equilibria(model: Model, laws: sp.Matrix) -> list[list[Any]] | None:
 
 def free_point(model: Model, free: np.ndarray) -> dict[sp.Symbol, sp.Expr]:
     """The disease-free point as formulas, where some agree with the numerical one."""
-    system = system_of(model)
+    system = system_of(model).of_shares
     empty = {state: sp.S.Zero for state, size in zip(model.states, free, strict=True) if size == 0}
     unknown = [state for state in model.states if state not in empty]
     equations = [each for rhs in system.model.rhs if (each := rhs.xreplace(empty)) != 0]
     start = sp.Matrix(system.emptying.astype(int)) * sp.Matrix([model.initial[name] for name in model.compartments])
     begun = {state: sp.expand_mul(each) for state, each in zip(model.states, start, strict=True)}
+    for group in system.model.held:
+        equations.append(sp.Add(*(sp.Symbol(name).xreplace(empty) - model.initial[name] for name in group)))
     solutions: list[dict] = sp.solve(equations, unknown, dict=True, simplify=False) if equations else []
     for candidate in [*solutions, dict[sp.Symbol, sp.Expr]()]:
         point = [

@@ -42,7 +42,11 @@ class Balance:
                 column = columns.setdefault(shape, {})
                 column[index] = column.get(index, 0) + factor
         table = sp.Matrix([[column.get(index, 0) for index in range(len(self.rows))] for column in columns.values()])
-        return table.to_DM().to_field().nullspace().to_Matrix()
+        laws = table.to_DM().to_field().nullspace().to_Matrix()
+        for group in self.model.held:
+            wider = laws.col_join(sp.Matrix([[int(name in group) for name in self.model.compartments]]))
+            laws = wider if wider.rank() == wider.rows else laws
+        return laws
 
     def _flows(self, values: Values, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         terms = self.terms(self.system.at(values, x), x.shape[1:])
@@ -51,12 +55,21 @@ class Balance:
 
     def support(self, values: Values, free: np.ndarray) -> np.ndarray:
         """The compartments that can stay filled: those that something reaches, and goes on feeding."""
-        filled = ((free > 0) | ~self.system.healthy) & ~self.banned
-        level = np.maximum(self.system.kin @ free, 1) * np.linspace(0.01, 0.02, len(free))
-        for pruning in [False] * len(free) + [True] * len(free):
-            gains, losses = self._flows(values, level * filled)
-            filled = filled & ((gains > 0) | (losses == 0)) if pruning else (filled | (gains > 0)) & ~self.banned
+        filled = self.fed_by(values, (free > 0) | ~self.system.healthy, free)
+        for _ in free:
+            gains, losses = self._flows(values, self._level(free) * filled)
+            filled = filled & ((gains > 0) | (losses == 0))
         return filled
+
+    def fed_by(self, values: Values, filled: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """These compartments, and all that they fill in time."""
+        filled = filled & ~self.banned
+        for _ in free:
+            filled = (filled | (self._flows(values, self._level(free) * filled)[0] > 0)) & ~self.banned
+        return filled
+
+    def _level(self, free: np.ndarray) -> np.ndarray:
+        return np.maximum(self.system.kin @ free, 1) * np.linspace(0.01, 0.02, len(free))
 
     @np.errstate(all="ignore")
     def solve(self, values: Values, guess: np.ndarray, laws: np.ndarray, start: np.ndarray) -> np.ndarray:

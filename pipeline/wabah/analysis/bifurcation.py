@@ -1,11 +1,18 @@
 """The equilibria as one parameter varies, and the direction of the bifurcation at R0 = 1."""
 
 import itertools
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
+import sympy as sp
 
 from wabah.analysis.balance import Balance
+from wabah.analysis.branches import Followed, all_branches
+from wabah.analysis.continuation import Range
+from wabah.analysis.equilibria import analysed
 from wabah.analysis.reproduction import r0, sensitivity, split
 from wabah.analysis.results import Bifurcation, BranchPoint
 from wabah.analysis.stability import leading_growth
@@ -14,75 +21,7 @@ from wabah.analysis.thresholds import thresholds
 from wabah.errors import InputError, suggest
 from wabah.models.model import Model
 
-_STARTS = 24  # of the search for endemic points, at each value
-_CLOSE = np.geomspace(1e-6, 0.05, 14)  # relative distances from R0 = 1 and from a fold, where branches are steep
-
-
-class _Branches:
-    def __init__(self, model: Model, name: str, disease: str) -> None:
-        self.model, self.name, self.disease, self.system = model, name, disease, system_of(model)
-        self.balance = Balance(model, tuple(each for each in model.infected if each != disease))
-        self.laws = np.array(self.balance.conserved(), float).reshape(-1, len(model.compartments))
-        self.ill = split(self.system, disease)[0]
-
-    def free(self, grid: np.ndarray) -> np.ndarray:
-        values = self.model.values | {self.name: grid}
-        return self.system.disease_free(values, self.model.start(values))[0]
-
-    def solved(self, grid: np.ndarray, guesses: np.ndarray) -> np.ndarray:
-        values = self.model.values | {self.name: grid}
-        return self.balance.solve(values, guesses, self.laws, self.model.start(values))
-
-    def endemic(self, grid: np.ndarray) -> list[list[np.ndarray]]:
-        """At each value, the largest first. What one value finds is tried at its neighbours too."""
-        free = self.free(grid)
-        middle = len(grid) // 2
-        filled = self.balance.support(self.model.values | {self.name: grid[middle]}, free[:, middle])
-        places = np.repeat(np.arange(len(grid)), _STARTS)
-        guesses = self.balance.guesses(filled, free[:, places], np.random.default_rng(0))
-        found: list[list[np.ndarray]] = [[] for _ in grid]
-        while len(places):
-            seeds = []
-            for place, point in zip(places, self.solved(grid[places], guesses).T, strict=True):
-                known = any(np.allclose(point, other, 1e-4, 0) for other in found[place])
-                if point[self.ill].sum() > 0 and not known and len(found[place]) < 6:
-                    found[place].append(point)
-                    seeds += [(near, point) for near in (place - 1, place + 1) if 0 <= near < len(grid)]
-            places, guesses = np.array([near for near, _ in seeds], int), np.array([point for _, point in seeds]).T
-        return [sorted(each, key=lambda point: -point[self.ill].sum()) for each in found]
-
-    def folds(self, grid: np.ndarray) -> list[tuple[float, np.ndarray]]:
-        """Where two endemic points meet and vanish, by bisection."""
-        found = []
-        for pair in itertools.pairwise(zip(grid, self.endemic(grid), strict=True)):
-            (outside, few), (inside, many) = sorted(pair, key=lambda each: len(each[1]))
-            if len(many) - len(few) != 2:
-                continue
-            sizes = np.log([point[self.ill].sum() for point in many])
-            first = int(np.abs(np.diff(sizes)).argmin())
-            points = np.array(many[first : first + 2]).T
-            for _ in range(26):
-                middle = (inside + outside) / 2
-                trial = self.solved(np.full(2, middle), points)
-                if np.isfinite(trial).all() and not np.allclose(trial[:, 0], trial[:, 1], 1e-5, 0):
-                    inside, points = middle, trial
-                else:
-                    outside = middle
-            found.append((float(inside), points.mean(axis=1)))
-        return found
-
-    def described(self, grid: np.ndarray, states: np.ndarray, kind: str, ranks: list[int]) -> list[BranchPoint]:
-        if not len(grid):
-            return []
-        values = self.model.values | {self.name: grid}
-        numbers, growth = (
-            r0(self.model, values, self.disease),
-            leading_growth(self.system.jacobian(values, states), len(self.laws)),
-        )
-        return [
-            BranchPoint(value=value, R0=number, kind=kind, branch=rank, infected=x[self.ill].sum(), stable=rate < 0)
-            for value, number, rank, x, rate in zip(grid, numbers, ranks, states.T, growth, strict=True)
-        ]
+_FOLLOWED, _DRAWN = 1000, 30  # times the parameter's value and its threshold: how far branches are followed, and drawn
 
 
 def transmission_parameter(model: Model, disease: str) -> str:
@@ -96,55 +35,111 @@ def transmission_parameter(model: Model, disease: str) -> str:
     return max(usable, key=lambda name: (name not in elsewhere, round(indices[name], 6)))
 
 
-def bifurcation(model: Model, name: str) -> Bifurcation:
-    """`name` is a parameter, or R0 to vary transmission. Of several diseases it follows one, without the others."""
-    if model.seasonal:
-        raise InputError(f"{model.name}: its rates vary with t, so it has no equilibria to follow. Hold them constant.")
-    diseases = sorted(model.infected, key=lambda each: -r0(model, model.values, each)[0])
-    if name == "R0" and name not in model.parameters:
-        name = transmission_parameter(model, diseases[0])
-    if name not in model.parameters:
-        raise InputError(f"{model.name} has no parameter '{name}'. {suggest(name, [*model.parameters, 'R0'])}")
+def bifurcation(counts: Model, name: str) -> Bifurcation:
+    """`name` is a parameter, or R0 to vary transmission. The threshold is that of the disease with the largest R0."""
+    if counts.seasonal:
+        raise InputError(
+            f"{counts.name}: its rates vary with t, so it has no equilibria to follow. Hold them constant."
+        )
+    diseases = sorted(counts.infected, key=lambda each: -r0(counts, counts.values, each)[0])
+    if name == "R0" and name not in counts.parameters:
+        name = transmission_parameter(counts, diseases[0])
+    if name not in counts.parameters:
+        raise InputError(f"{counts.name} has no parameter '{name}'. {suggest(name, [*counts.parameters, 'R0'])}")
+    model, limits = _generic(counts, name), counts.parameters[name]
     crossings = {disease: thresholds(model, [name], disease)[name] for disease in diseases}
     disease = next((each for each in diseases if crossings[each]), diseases[0])
-    branches, threshold, limits = _Branches(model, name, disease), crossings[disease], model.parameters[name]
-
-    def within(grid: np.ndarray, special: list[float]) -> np.ndarray:
-        near = np.outer(special, 1 + np.append(_CLOSE, -_CLOSE))
-        return np.unique(np.clip(np.append(grid, near), limits.min or 0, np.inf if limits.max is None else limits.max))
-
-    now, marks = abs(model.values[name]), [threshold] if threshold else []
-    folds = branches.folds(within((threshold or now or 1) * np.geomspace(1e-3, 1e3, 120), marks))
-    marks += [value for value, _ in folds]
-    top = max(2 * max(marks, default=now or 1), 1.1 * now if now < 10 * max(marks, default=0) else 0)
-    grid = within(np.linspace(top / 200, top, 200), marks)
-    grid = grid[grid > 0]
-    endemic = [
-        (value, rank, x) for value, xs in zip(grid, branches.endemic(grid), strict=True) for rank, x in enumerate(xs)
-    ]
-    points = branches.described(grid, branches.free(grid), "disease_free", [0] * len(grid))
-    points += branches.described(
-        np.array([each[0] for each in endemic]),
-        np.array([each[2] for each in endemic]).T,
-        "endemic",
-        [each[1] for each in endemic],
+    threshold, laws = (
+        crossings[disease],
+        np.array(Balance(model).conserved(), float).reshape(-1, len(model.compartments)),
     )
-    turning = [branches.described(np.array([value]), x[:, None], "endemic", [0])[0] for value, x in folds]
-    a = _curvature(branches, threshold) if threshold else None
-    direction = None if not a else "backward" if a > 0 else "forward"
+    marks = [each for each in (threshold, counts.values[name], *crossings.values()) if each and each > 0] or [1.0]
+    low, high = max(min(marks) / _FOLLOWED, limits.min or 0), min(max(marks) * _FOLLOWED, limits.max or math.inf)
+    if not low < high:
+        raise InputError(f"{counts.name}: a diagram follows {name} above zero, and its range has no such values.")
+    followed = all_branches(model, name, laws, Range(low, high, 2.2 * marks[0]), marks)
+    diagram = _Diagram(model, name, disease, len(laws))
+    folds, hopf_points = (diagram.special(followed, kind) for kind in ("folds", "hopf_points"))
+    near = [each.value for each in (*folds, *hopf_points) if each.value < _DRAWN * marks[0]]
+    top = min(max(2 * max([marks[0], *near]), *(1.1 * each for each in marks if each < 10 * marks[0])), high)
+    a = _curvature(model, {name: threshold}, disease, laws) if threshold else None
     return Bifurcation(
-        parameter=name, disease=disease, threshold=threshold, direction=direction, a=a,
-        turning_points=[each.but(stable=False) for each in turning], points=points,
+        parameter=name, disease=disease, threshold=threshold, a=a, turning_points=folds, hopf_points=hopf_points,
+        in_shares=bool(model.held), direction=None if not a else "backward" if a > 0 else "forward",
+        points=diagram.disease_free(max(low, top / 200), top, threshold) + diagram.endemic(followed, top),
     )  # fmt: skip
 
 
-def _curvature(branches: _Branches, threshold: float) -> float | None:
+def _generic(model: Model, name: str) -> Model:
+    """At a nearby value, where a total that is conserved only by the equality of two parameters no longer is."""
+    parameter = model.parameters[name]
+    value = parameter.value * sp.Rational(9973, 10007) or sp.Rational(1, 10007)
+    return analysed(replace(model, parameters=model.parameters | {name: replace(parameter, value=value)}))
+
+
+class _Diagram(NamedTuple):
+    model: Model
+    name: str
+    disease: str
+    conserved: int
+
+    def described(self, grid: np.ndarray, states: np.ndarray, curve: int) -> list[BranchPoint]:
+        model, system, values = self.model, system_of(self.model), self.model.values | {self.name: grid}
+        growth = leading_growth(system.jacobian(values, states), self.conserved)
+        present = [each for each in model.infected if states[split(system, each)[0]].any()]
+        common: dict[str, Any] = {
+            "kind": "endemic" if present else "disease_free",
+            "branch": 0,
+            "curve": curve,
+            "diseases": present,
+        }
+        columns = zip(grid, r0(model, values, self.disease), states[~system.healthy].sum(axis=0), growth, strict=True)
+        return [
+            BranchPoint(value=p, R0=number, infected=x, stable=rate < 0, **common) for p, number, x, rate in columns
+        ]
+
+    def on_branch(self, each: Followed, points: np.ndarray, curve: int) -> list[BranchPoint]:
+        return self.described(np.exp(points[:, -1]), each.branch.state(points.T)[1], curve) if len(points) else []
+
+    def special(self, followed: list[Followed], kind: str) -> list[BranchPoint]:
+        """Those of the diagram's own disease first."""
+        found = [
+            point.but(stable=False)
+            for curve, each in enumerate(followed, 1)
+            for point in self.on_branch(each, np.array(getattr(each, kind)), curve)
+        ]
+        return sorted(found, key=lambda each: (each.diseases != [self.disease], each.value))
+
+    def disease_free(self, low: float, top: float, threshold: float | None) -> list[BranchPoint]:
+        close = [threshold * (1 - 1e-6), threshold * (1 + 1e-6)] if threshold else []
+        grid = np.unique([*np.linspace(low, top, 200), *(each for each in close if low <= each <= top)])
+        values = self.model.values | {self.name: grid}
+        return self.described(grid, system_of(self.model).disease_free(values, self.model.start(values))[0], 0)
+
+    def endemic(self, followed: list[Followed], top: float) -> list[BranchPoint]:
+        """Each with its rank among the points at its value. A fold has no rank, and is listed apart."""
+        curves = [self.on_branch(each, each.path, curve) for curve, each in enumerate(followed, 1)]
+        lines = [np.array([(each.value, each.infected) for each in curve]) for curve in curves]
+        (x0, y0), (x1, y1) = (
+            np.vstack([np.zeros((0, 2)), *(e[part] for e in lines)]).T for part in (np.s_[:-1], np.s_[1:])
+        )
+        folds = {float(np.exp(fold[-1])) for each in followed for fold in each.folds}
+        found = []
+        for point in itertools.chain(*curves):
+            if point.value <= top and point.value not in folds:
+                over = (x0 < point.value) != (x1 < point.value)
+                heights = y0[over] + (y1 - y0)[over] * (point.value - x0[over]) / (x1 - x0)[over]
+                found.append(point.but(branch=int((heights > point.infected * (1 + 1e-9)).sum())))
+        return found
+
+
+def _curvature(model: Model, threshold: dict[str, float], disease: str, laws: np.ndarray) -> float | None:
     """The coefficient a of Castillo-Chavez and Song (2004): above zero, endemic points branch off to R0 < 1.
 
     None where none branch off at all, as in a model without births.
     """
-    system, ill, laws = branches.system, branches.ill, branches.laws
-    values, free = branches.model.values | {branches.name: threshold}, branches.free(np.array([threshold]))
+    system, values = system_of(model), model.values | threshold
+    ill, free = split(system, disease)[0], system.disease_free(values, model.start(values)[:, None])[0]
     jacobian, rest = system.jacobian(values, free)[0], np.flatnonzero(system.healthy)
     roots, left, right = scipy.linalg.eig(jacobian[np.ix_(ill, ill)], left=True)
     v, w = np.abs(left[:, roots.real.argmax()]), np.zeros(len(jacobian))

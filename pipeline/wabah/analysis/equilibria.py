@@ -8,8 +8,11 @@ import sympy as sp
 
 from wabah.analysis import algebra
 from wabah.analysis.balance import Balance
+from wabah.analysis.disease_free import other_free_points
 from wabah.analysis.periodic import Cycle, period_days
+from wabah.analysis.reproduction import basic
 from wabah.analysis.results import Equilibrium
+from wabah.analysis.shares import in_shares, is_proportional
 from wabah.analysis.stability import judge
 from wabah.analysis.system import System, system_of
 from wabah.models.model import Model
@@ -20,6 +23,7 @@ _STARTS, _LARGEST_EXACT = 96, 10
 
 def equilibria(model: Model, infeasible: bool = False, others: bool = True) -> tuple[list[Equilibrium], bool]:
     """The disease-free point, then the others; and whether the list is known to be complete."""
+    counts, model = model, analysed(model)
     system, values = system_of(model), model.values
     start = model.start(values)[:, None]
     free = system.disease_free(values, start)[0]
@@ -50,6 +54,8 @@ def equilibria(model: Model, infeasible: bool = False, others: bool = True) -> t
         listed.append(
             Equilibrium(kind=kind, diseases=present, state=state, feasible=feasible, **judge(rows, laws.rows).given())
         )
+        if kind == "disease_free" and feasible and system.has_infection:
+            listed[-1] = listed[-1].but(R0=basic(system_of(counts), values, np.array(point, float)[:, None])[0])
         if len(listed) == 1 and not system.at_rest(values, free[:, 0]):
             listed[0] = listed[0].but(at_rest=False, stable=False, stability="undecided")
         elif model.seasonal:
@@ -75,24 +81,69 @@ def _same(one: list[Any], other: list[Any]) -> bool:
     return all(abs(a - b) <= 1e-7 * abs(a) for a, b in zip(one, other, strict=True))
 
 
-def _search(model: Model, free: np.ndarray, laws: np.ndarray, infeasible: bool) -> list[np.ndarray]:
-    rng, values, diseases = np.random.default_rng(0), model.values, list(model.infected)
-    start, found = model.start(values)[:, None], []
+def endemic_search(model: Model, laws: np.ndarray, varied: dict[str, np.ndarray]) -> list[tuple[np.ndarray, int]]:
+    """From scattered starts, for each set of diseases, at each of these values. Gives each state with its place."""
+    system, rng, diseases = system_of(model), np.random.default_rng(0), list(model.infected)
+    count = len(next(iter(varied.values()), [0]))
+    places = np.repeat(np.arange(count), max(_STARTS // count, _STARTS // 6))
+    values = model.values | {name: each[places] for name, each in varied.items()}
+    start = np.broadcast_to(
+        model.start(values).reshape(len(model.compartments), -1), (len(model.compartments), len(places))
+    )
+    free = system.disease_free(values, start)[0]
+    # The disease may live beside another disease-free point than the one that the start leads to.
+    scales = [
+        free,
+        *(np.repeat(each[:, None], len(places), axis=1) for each in other_free_points(model, free[:, 0], laws)),
+    ]
     subsets = (each for size in range(len(diseases)) for each in itertools.combinations(diseases, size))
-    for absent in itertools.islice(subsets, 31):
-        balance = Balance(model, absent)
-        filled = balance.support(values, free[:, 0])
-        if (filled & ~balance.system.healthy).any():
-            guesses = balance.guesses(filled, np.repeat(free, _STARTS, axis=1), rng)
-            found.append(balance.solve(values, guesses, laws, start))
-    system = system_of(model)
+    found: list[tuple[np.ndarray, int]] = []
+    for balance in (Balance(model, absent) for absent in itertools.islice(subsets, 31)):
+        middle = model.values | {name: each[count // 2] for name, each in varied.items()}
+        supports = {tuple(balance.support(middle, each.max(axis=1))): each for each in scales[::-1]}
+        for filled, scale in supports.items():
+            if not (np.array(filled) & ~system.healthy).any():
+                continue
+            points = balance.solve(values, balance.guesses(np.array(filled), scale, rng), laws, start)
+            for point, place in zip(points.T, places.tolist(), strict=True):
+                is_new = np.isfinite(point).all() and not any(
+                    n == place and np.allclose(point, x, 1e-6, 0) for x, n in found
+                )
+                if is_new and system.at_rest(
+                    model.values | {name: each[place] for name, each in varied.items()}, point
+                ):
+                    found.append((point, place))
+    return found
+
+
+def _search(model: Model, free: np.ndarray, laws: np.ndarray, infeasible: bool) -> list[np.ndarray]:
+    system, values = system_of(model), model.values
+    points = other_free_points(model, free[:, 0], laws) + [point for point, _ in endemic_search(model, laws, {})]
     if infeasible:
-        found.append(_signed_search(system, values, free, laws, laws @ start, rng))
-    points: list[np.ndarray] = []
-    for point in np.hstack([np.empty((len(free), 0)), *found]).T:
-        if system.at_rest(values, point) and not any(np.allclose(point, other, 1e-6, 0) for other in points):
-            points.append(point)
+        totals = laws @ model.start(values)[:, None]
+        for point in _signed_search(system, values, free, laws, totals, np.random.default_rng(0)).T:
+            if system.at_rest(values, point) and not any(np.allclose(point, other, 1e-6, 0) for other in points):
+                points.append(point)
     return points[:20]
+
+
+def analysed(model: Model) -> Model:
+    """The model itself; or its shares, where a population grows or shrinks for ever and those settle."""
+    shares = in_shares(model)
+    is_free_of_size = all(is_proportional(model, list(group), with_infection=True) for group in shares.held)
+    return shares if is_free_of_size and any(growth_rates(model).values()) else model
+
+
+def growth_rates(model: Model) -> dict[tuple[str, ...], float]:
+    """Without infection, of each population whose births are in proportion to its size; per unit of time."""
+    system, values = system_of(model), model.values
+    free = system.disease_free(values, model.start(values)[:, None])[0]
+    rates, found = system.rates(values, free)[:, 0], {}
+    for group in in_shares(model).held:
+        own = np.isin(model.compartments, group)
+        net, gross = (system.change[own] @ rates).sum(), (np.abs(system.change[own]) @ np.abs(rates)).sum()
+        found[group] = float(net / free[own].sum() * float(model.unit)) if abs(net) > 1e-9 * gross else 0.0
+    return found
 
 
 @np.errstate(all="ignore")

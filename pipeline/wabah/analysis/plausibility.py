@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wabah.analysis.equilibria import analysed, growth_rates
 from wabah.analysis.periodic import period_days
 from wabah.analysis.results import Equilibrium
 from wabah.analysis.system import system_of
@@ -25,7 +26,7 @@ def checks(model: Model, listed: list[Equilibrium]) -> list[tuple[str, Text]]:
     start = model.start(model.values)
     free, settled = system.disease_free(model.values, start[:, None])
     found = slips(model)
-    if not settled[0]:
+    if not settled[0] or (analysed(model) is model and any(growth_rates(model).values())):
         found.append(("unsettled", note("unsettled")))
     if model.seasonal and period_days(model, model.values) is None:
         found.append(("varies_in_time", note("varies_in_time")))
@@ -37,7 +38,7 @@ def checks(model: Model, listed: list[Equilibrium]) -> list[tuple[str, Text]]:
         for n, rate in zip(names, system.change @ system.rates(model.values, free)[:, 0], strict=True)
         if rate > 0 and n in model.all_infected
     ]:
-        found.append(("imported", note("imported", names=some(imported))))
+        found += [("imported", note("imported", names=some(imported)))] if system.has_infection else []
     elif hidden := _unlisted_infectious(model, free):
         found.append(("unlisted_infectious", note("unlisted_infectious", names=some(hidden))))
     if model.reported:

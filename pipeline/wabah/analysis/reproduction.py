@@ -27,7 +27,7 @@ def _generations(f: np.ndarray, v: np.ndarray) -> np.ndarray:
 
 
 @np.errstate(all="ignore")
-def _radius(f: np.ndarray, v: np.ndarray) -> np.ndarray:
+def radius(f: np.ndarray, v: np.ndarray) -> np.ndarray:
     if f.shape[1] == 1:
         return np.abs(f / v)[:, 0, 0]
     if f.shape[1] == 2:  # det(F - x V) = 0, which is much quicker than LAPACK on thousands of draws
@@ -42,7 +42,7 @@ def basic(system: System, values: Values, free: np.ndarray, disease: str | None 
     """R0 at the disease-free point `free`: of one disease, or the largest."""
     gradients = system.gradients(values, free)
     names = [disease] if disease else list(system.model.infected)
-    return np.max([_radius(*matrices(system, each, gradients[:, split(system, each)[0]])) for each in names], axis=0)
+    return np.max([radius(*matrices(system, each, gradients[:, split(system, each)[0]])) for each in names], axis=0)
 
 
 def r0(model: Model, values: Values, disease: str | None = None, start: np.ndarray | None = None) -> np.ndarray:
@@ -62,11 +62,11 @@ def effective(
     for name in [disease] if disease else system.model.infected:
         f, v = _matrices_at(system, name, values, x)
         if growth is None:
-            found.append(_radius(f, v))
+            found.append(radius(f, v))
             continue
         v = v + growth[:, None, None] * np.eye(f.shape[1])
         # Cases cannot fall faster than the infected leave. There the discounted sum has no limit.
-        found.append(np.where((np.diagonal(v, axis1=1, axis2=2) <= 0).any(axis=1), np.inf, _radius(f, v)))
+        found.append(np.where((np.diagonal(v, axis1=1, axis2=2) <= 0).any(axis=1), np.inf, radius(f, v)))
     return np.max(found, axis=0)
 
 

@@ -1,6 +1,11 @@
 """What the analysis of a model gives, as `wabah analyze --json` prints it."""
 
+import math
+from typing import Literal
+
 from wabah.records import Number, Record
+
+Verdict = Literal["proved", "false", "undecided"]
 
 
 class Condition(Record):
@@ -29,6 +34,7 @@ class Equilibrium(Stability):
     state: dict[str, Number]
     feasible: bool
     at_rest: bool = True  # false for a disease-free point that is no equilibrium
+    R0: Number = math.nan  # at a disease-free point
 
 
 class Periodic(Record):
@@ -45,6 +51,8 @@ class BranchPoint(Record):
     branch: int  # among the endemic points at this value, from the largest
     infected: float
     stable: bool
+    curve: int = 0  # the points of one curve follow each other along it
+    diseases: list[str] = []
 
 
 class Bifurcation(Record):
@@ -54,11 +62,32 @@ class Bifurcation(Record):
     direction: str | None  # forward or backward; None where no endemic points branch off
     a: float | None
     turning_points: list[BranchPoint]
+    in_shares: bool = False  # its equilibria, and its R0, are those of the shares
+    hopf_points: list[BranchPoint] = []
     points: list[BranchPoint]
 
 
+class GlobalStability(Record):
+    """Of the disease-free point."""
+
+    verdict: Verdict
+    reason: str
+    reason_id: str
+    lyapunov: str | None = None
+
+    def reason_in(self, language: str) -> str:
+        return self.reason_id if language == "id" else self.reason
+
+
+class Shares(Record):
+    """Of a model whose population grows or shrinks for ever."""
+
+    growth: dict[str, float]  # of each such population, without infection
+    R0: float  # above 1, the share that is infected grows
+
+
 class Reproduction(Record):
-    R0: float
+    R0: Number  # not known where there is no infection term
     formula: str | None
     latex: str | None
     short_formula: str | None = None  # where sums repeat: the same, with the names in `where`
@@ -68,6 +97,8 @@ class Reproduction(Record):
     V: list[list[Number]]
     F_formula: list[list[str]]
     V_formula: list[list[str]]
+    F_latex: str = ""
+    V_latex: str = ""
     sensitivity: dict[str, Number]
     thresholds: dict[str, float | None]
 
@@ -87,6 +118,8 @@ class Analysis(Reproduction):
     flows: dict[str, str] = {}  # as inferred from equations
     periodic: Periodic | None = None
     bifurcation: Bifurcation | None = None
+    global_stability: GlobalStability | None = None
+    shares: Shares | None = None
     checks: list[str]
     warnings: list[str]
     warnings_id: list[str]

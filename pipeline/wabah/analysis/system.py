@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import sympy as sp
 
+from wabah.analysis.shares import in_shares
 from wabah.matrices import solve_each
 from wabah.models.model import Model
 from wabah.models.numeric import Values, vectorised
@@ -40,6 +41,17 @@ class System:
         self._slopes = functools.cache(lambda flow: vectorised(list(self.symbolic.row(flow))))
         self.healthy = np.array([name not in model.all_infected for name in model.compartments])
         self.kin = sum(np.outer(*[np.isin(model.compartments, group)] * 2) * 1.0 for group in model.populations)
+
+    @property
+    def has_infection(self) -> bool:
+        """Whether the infected drive any new infection. Without that there is no R0."""
+        new = [bool(flow.disease) for flow in self.model.flows]
+        return bool(self.depends[new][:, ~self.healthy].any() or self.model.unflagged)
+
+    @functools.cached_property
+    def of_shares(self) -> "System":
+        shares = in_shares(self.model)
+        return self if shares is self.model else System(shares)
 
     def at(self, values: Values, x: np.ndarray) -> dict:
         return {**values, **dict(zip(self.model.compartments, x, strict=True))}
@@ -86,13 +98,27 @@ class System:
     def disease_free(self, values: Values, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where the system settles without infection, and whether it does.
 
-        Implicit Euler steps of growing length keep whatever the model conserves. A population that dies out or
-        grows for ever has no such point, and is left at its start.
+        Implicit Euler steps of growing length keep whatever the model conserves. A population with births in
+        proportion to its size settles in its shares. One that cannot keep up its numbers is empty. One that has no
+        births and dies out, or that grows for ever, has no such point, and is left at its start.
         """
+        x, lost, died = self.of_shares._settled(values, start)
+        born = [
+            str(flow.target)
+            for flow in self.model.flows
+            if not flow.source and flow.target not in self.model.all_infected
+        ]
+        if (died := died & (self.kin @ np.isin(self.model.compartments, born) > 0)[:, None]).any():
+            emptied = np.where(died, 0, x)
+            died &= np.isfinite(self.gradients(values, emptied)).all(axis=(0, 1)) & emptied.any(axis=0)
+        return np.where(died, 0, x), np.asarray(~(lost & ~died)[self.healthy].any(axis=0))
+
+    def _settled(self, values: Values, start: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """With the compartments of the populations that were left at their start, and of those that died out."""
         x = first = self.emptying @ start
         size = self.kin @ first.real
         dt, moving = np.ones(x.shape[1]), np.broadcast_to(self.healthy[:, None], x.shape)
-        own = np.flatnonzero(self.healthy)
+        own, died = np.flatnonzero(self.healthy), np.zeros(x.shape, bool)
         for round_ in range(200):
             rates, gradients = self.rates(values, x), self.gradients(values, x)[:, own]
             noise = 4e-15 * np.abs(self.change) @ (np.abs(rates) + (np.abs(gradients) * np.abs(x[own])).sum(axis=1))
@@ -113,7 +139,8 @@ class System:
             x = np.where(good, np.where(new.real < 1e-18 * total, 0, new), x)
             dt = np.where(good, np.minimum(dt * 30, 1e10), dt / 8)
             total = self.kin @ x.real
-            lost = (total < 1e-9 * size) | (total > 1e18 * np.maximum(size, 1))
+            died = died | (total < 1e-9 * size)
+            lost = died | (total > 1e18 * np.maximum(size, 1))
             lost |= (round_ == 120) & (self.kin @ np.abs(slope) > 0)
             x, moving = np.where(lost, first, x), moving & ~lost
-        return x, np.asarray(moving[own].all(axis=0))
+        return x, ~moving, died

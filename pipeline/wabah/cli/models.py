@@ -11,7 +11,7 @@ from wabah.cli import show
 from wabah.errors import InputError
 
 if TYPE_CHECKING:
-    from wabah.analysis.results import Bifurcation, Equilibrium
+    from wabah.analysis.results import Analysis, Equilibrium
 
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A built-in name, or a model file.")]
 
@@ -26,36 +26,54 @@ def analyze(
         str | None, typer.Option(metavar="PARAMETER", help="Follow the equilibria as this, or R0, varies.")
     ] = None,
     plot: Annotated[Path | None, typer.Option(help="With --bifurcation: draw it to this .png, .svg or .pdf.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Also write a page with the formulas and LaTeX to this folder.")
+    ] = None,
     json: show.Json = False,
 ) -> None:
     """R0, equilibria, stability, sensitivity and thresholds of a model."""
-    from wabah import phrases
     from wabah.analysis.analyze import analyze as analyze_model
-    from wabah.analysis.bifurcation import bifurcation as branches_along
     from wabah.models.reader import load_model
-    from wabah.report import plots, study_charts
+    from wabah.report import model_page, plots, study_charts
 
     _check_plot(plot)
     if plot and not bifurcation:
         raise InputError("--plot draws a bifurcation diagram. Add --bifurcation, with a parameter or R0.")
     model = load_model(name).with_values(show.pairs(settings))
-    found = analyze_model(model, infeasible)
-    if bifurcation:
-        branches = branches_along(model, bifurcation)
-        found = found.but(bifurcation=branches)
-        if plot:
-            plots.save(study_charts.bifurcation(branches, bifurcation != branches.parameter), plot)
+    found = analyze_model(model, infeasible, bifurcation)
+    against_r0 = bool(found.bifurcation and bifurcation != found.bifurcation.parameter)
+    if plot and found.bifurcation:
+        plots.save(study_charts.bifurcation(found.bifurcation, against_r0, "en"), plot)
+    if out:
+        show.say(
+            f"The page is {model_page.write_analysis(model, found, against_r0, out)} (in Indonesian: index.id.html)."
+        )
     if json:
         return show.as_json(found)
     if found.flows:
         show.table(["flow", "as inferred from the equations"], found.flows.items())
+    if found.F:
+        _reproduction(found)
+    _equilibria(found, steady=not model.seasonal)
+    for warning in found.warnings:
+        show.tell(f"Warning: {warning}")
+
+
+def _reproduction(found: "Analysis") -> None:
+    from wabah import phrases
+
     for disease, each in found.by_disease.items():
-        formula = f" = {each.short_formula or each.formula}" if each.formula else ""
+        formula = f" = {each.short_formula or each.formula}" if each.formula and each.formula != "0" else ""
         show.tell(f"R0{f' of {disease}' if disease else ''} = {each.R0:.10g}{formula}")
         for key, text in each.where.items():
             show.tell(f"  where {key} = {text}")
         rows = [
-            (key, value, each.sensitivity[key], each.thresholds[key] or "none")
+            (
+                key,
+                value,
+                each.sensitivity[key] if each.R0 else None,
+                "none" if (at := each.thresholds[key]) is None else at,
+            )
             for key, value in found.parameters.items()
         ]
         show.table(["parameter", "value", "sensitivity", "R0 = 1 at"], rows)
@@ -64,6 +82,13 @@ def analyze(
         word = "stable" if cycle.stable else "unstable"
         show.tell(phrases.say("periodic_threshold", "en", days=cycle.days, R0=cycle.R0, word=word))
         show.tell("The states and eigenvalues below are those of the averaged rates.")
+
+
+def _equilibria(found: "Analysis", steady: bool) -> None:
+    from wabah.report import model_sentences
+
+    for line in model_sentences.about_shares(found, "en"):
+        show.tell(line)
     if found.time != "day":
         show.tell(f"Rates and eigenvalues are per {found.time}.")
     for total in found.conserved:
@@ -71,30 +96,18 @@ def analyze(
     if found.assumed:
         show.tell(f"Assumed, and not from a source: {', '.join(found.assumed)}.")
     for point in found.equilibria:
-        _equilibrium(point, several=bool(found.diseases), steady=not model.seasonal)
+        _equilibrium(point, bool(found.diseases), steady)
     show.tell(
         "\nThe list is complete." if found.complete else "\nThe list is from a numerical search, and may lack some."
     )
-    if found.bifurcation:
-        _bifurcation(found.bifurcation)
-    for warning in found.warnings:
-        show.tell(f"Warning: {warning}")
+    lines = model_sentences.about_global_stability(found, "en")
+    for line in lines + (model_sentences.about_diagram(found.bifurcation, "en") if found.bifurcation else []):
+        show.tell(line)
 
 
 def _check_plot(plot: Path | None) -> None:
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {plot}: give a name that ends in .png, .svg or .pdf.")
-
-
-def _bifurcation(found: "Bifurcation") -> None:
-    name = found.parameter
-    if found.threshold is None:
-        show.tell(f"\nNo value of {name} makes R0 = 1.")
-    else:
-        what = f"the bifurcation is {found.direction}" if found.direction else "no endemic equilibrium branches off"
-        show.tell(f"\nR0 = 1 at {name} = {found.threshold:.7g}, and there {what}.")
-    for point in found.turning_points:
-        show.tell(f"Two endemic equilibria meet at a turning point: {name} = {point.value:.6g}, R0 = {point.R0:.6g}.")
 
 
 def _equilibrium(point: "Equilibrium", several: bool, steady: bool) -> None:
@@ -105,6 +118,8 @@ def _equilibrium(point: "Equilibrium", several: bool, steady: bool) -> None:
     verdict = f"{point.stability}, {point.type}" if steady and point.at_rest else point.stability
     show.tell(f"\n{kind.capitalize()}{'' if point.feasible else ', not feasible'}: {verdict}")
     show.tell("  state          " + ", ".join(f"{name} = {value:.7g}" for name, value in point.state.items()))
+    if point.R0 >= 0:
+        show.tell(f"  R0             {point.R0:.7g}")
     show.tell("  eigenvalues    " + ", ".join(roots))
     show.tell("  polynomial     " + ", ".join(map(show.number, point.polynomial)))
     show.tell("  Routh-Hurwitz  " + (f"not positive: {', '.join(failing)}" if failing else "all determinants positive"))

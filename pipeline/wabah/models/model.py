@@ -59,6 +59,7 @@ class Model:
     time: str = "day"  # the unit of the file's rates and of its t
     inferred: bool = False  # the flows are from equations
     misprints: tuple[Text, ...] = ()  # terms of those equations that lack a partner
+    held: tuple[tuple[str, ...], ...] = ()  # populations that are kept at their starting size, and so are in shares
 
     @property
     def unit(self) -> sp.Expr:

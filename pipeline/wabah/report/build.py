@@ -22,6 +22,7 @@ from wabah.report import (
     expected,
     fit_charts,
     maps,
+    model_sentences,
     notices,
     plots,
     sentences,
@@ -45,7 +46,7 @@ _NUISANCE = re.compile(
 )
 
 
-def _page_name(stem: str, language: str) -> str:
+def page_name(stem: str, language: str) -> str:
     return f"{stem}{'' if language == 'en' else f'.{language}'}.html"
 
 
@@ -70,13 +71,13 @@ def build(fits: list[Fit], out: Path, context: Context) -> Path:
     }
     pages = {}
     for language in LANGUAGES:
-        environment = _environment(language)
+        environment = environment_of(language)
         for study in studies:
             stem, model = study_page[study.name], read_model(yamlfile.parse(study.model, Path(study.name)), stored=True)
-            pages[_page_name(stem, language)] = environment.get_template("study.html").render(
-                stem=stem, study=study, model=model
+            pages[page_name(stem, language)] = environment.get_template("study.html").render(
+                stem=stem, study=study, model=model, analysis=study.analysis, convention=study.convention
             )
-        pages[_page_name("index", language)] = environment.get_template("index.html").render(stem="index", **shared)
+        pages[page_name("index", language)] = environment.get_template("index.html").render(stem="index", **shared)
     _figures(main, studies, out / "figures")
     for name, text in pages.items():
         files.write(out / name, text)
@@ -88,7 +89,7 @@ def build(fits: list[Fit], out: Path, context: Context) -> Path:
     return out / "index.html"
 
 
-def _environment(language: str) -> jinja2.Environment:
+def environment_of(language: str) -> jinja2.Environment:
     loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"), encoding="utf-8")
     environment = jinja2.Environment(
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
@@ -102,6 +103,9 @@ def _environment(language: str) -> jinja2.Environment:
         answer.number_of,
         counted.how_many,
         expected.what_is_forecast,
+        model_sentences.about_diagram,
+        model_sentences.about_global_stability,
+        model_sentences.about_shares,
         notices.notices,
         notices.readable,
         plain_name,
@@ -139,9 +143,9 @@ def _environment(language: str) -> jinja2.Environment:
         files.slug,
         diagram.equations,
         diagram.flow_diagram,
-        _page_name,
+        page_name,
     ]
-    environment.globals |= {helper.__name__.lstrip("_"): helper for helper in plain}
+    environment.globals |= {helper.__name__: helper for helper in plain}
     environment.globals |= {
         "say": lambda key, /, **values: say(key.replace(" ", "_"), language, **values),
         "label": functools.partial(dates.period, language=language, short=True),

@@ -8,7 +8,7 @@ import pandas as pd
 from wabah.analysis.results import Bifurcation, BranchPoint
 from wabah.models.model import Model
 from wabah.phrases import local, say
-from wabah.report.chart import BLACK, BLUE, COLOURS, DASHES, RED, Chart, Layer
+from wabah.report.chart import BLACK, BLUE, COLOURS, DASHES, GREEN, RED, Chart, Layer
 from wabah.studies.results import Line, Redrawn
 
 
@@ -29,30 +29,39 @@ def trajectories(model: Model, runs: list[pd.DataFrame], swept: str | None) -> C
     return _lines(Chart(model.name, say("days", "en"), "size of the compartment", "en"), curves)
 
 
-def bifurcation(found: Bifurcation, against_r0: bool) -> Chart:
+def bifurcation(found: Bifurcation, against_r0: bool, language: str) -> Chart:
     def place(point: BranchPoint) -> float:
         return point.R0 if against_r0 else point.value
 
-    label = f"R0, as {found.parameter} varies" if against_r0 else found.parameter
-    chart = Chart(found.parameter, label, "infected at equilibrium", "en", plain=True)
-    for _, branch in itertools.groupby(sorted(found.points, key=_branch), _branch):
-        for stable, stretch in itertools.groupby(branch, lambda point: point.stable):
-            points = list(stretch)
+    label = say("as_it_varies", language, name=found.parameter) if against_r0 else found.parameter
+    title = say("bifurcation_title", language, name=found.parameter)
+    chart, top = (
+        Chart(title, label, say("infected_at_equilibrium", language), language, plain=True),
+        found.points[0].value,
+    )
+    for _, curve in itertools.groupby(found.points, lambda point: point.curve):
+        points = list(curve)
+        top, first = max(top, *(each.value for each in points)), 0
+        for stable, stretch in itertools.groupby(points, lambda point: point.stable):
+            last = first + len(list(stretch))
+            own, first = points[first : last + 1], last  # with the next stretch's first point, so that the two join
             name, colour, dash = ("stable", BLUE, ()) if stable else ("unstable", RED, DASHES[1])
             chart.layers.append(
-                Layer("line", name, colour, [*map(place, points)], [p.infected for p in points], dash=dash)
+                Layer("line", say(name, language), colour, [*map(place, own)], [p.infected for p in own], dash=dash)
             )
-    for point in found.turning_points:
-        chart.layers.append(Layer("points", "turning point", BLACK, [place(point)], [point.infected]))
+    for key, colour, special in (
+        ("turning_point", BLACK, found.turning_points),
+        ("hopf_point", GREEN, found.hopf_points),
+    ):
+        if shown := [each for each in special if each.value <= top]:
+            chart.layers.append(
+                Layer("points", say(key, language), colour, [*map(place, shown)], [p.infected for p in shown])
+            )
     if found.threshold:
         at = 1.0 if against_r0 else found.threshold
-        name = f"R0 = 1, {found.direction}" if found.direction else "R0 = 1"
+        name = f"R0 = 1, {say(found.direction, language)}" if found.direction else "R0 = 1"
         chart.layers.append(Layer("points", name, BLACK, [at], [0], shape="s"))
     return chart
-
-
-def _branch(point: BranchPoint) -> tuple[str, int]:
-    return point.kind, point.branch
 
 
 def figure(entry: Redrawn, language: str) -> Chart:

@@ -124,6 +124,8 @@ class Auditor:
                 except Absent as absent:
                     results.append((str(absent), "differs"))
         computed, verdict = results[0]
+        if verdict == "differs" and (doubts := [text for each in variants[0] for text in each.doubts]):
+            return computed, "not_checkable", doubts[0]
         figure = not claim.means and not claim.equals and isinstance(computed, float)
         moved = figure and any(isinstance(c, str) or abs(c - computed) > 1e-9 * abs(computed) for c, _ in results)
         if moved or any(other != verdict for _, other in results):
@@ -205,7 +207,9 @@ class Auditor:
             raise InputError("a claim needs a 'quantity', or 'missing' with what the paper does not give.")
         days = claim.day if isinstance(claim.day, list) else [claim.day]
         own = self.constants(claim)
-        cases[0].used.clear()
+        for case in cases:
+            case.used.clear()
+            case.doubts.clear()
         values = [case.evaluate(claim.quantity, day, own) for case in cases for day in days]
         if isinstance(values[0], pd.DataFrame):
             table = selected(values[0], claim)

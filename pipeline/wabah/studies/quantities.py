@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 import sympy as sp
 
+from wabah.analysis import routes
 from wabah.analysis.bifurcation import bifurcation
-from wabah.analysis.equilibria import equilibria
+from wabah.analysis.equilibria import analysed, equilibria
+from wabah.analysis.global_stability import global_stability
 from wabah.analysis.periodic import periodic
 from wabah.analysis.reproduction import r0, sensitivity
 from wabah.analysis.results import Equilibrium
@@ -25,7 +27,7 @@ from wabah.studies.study import Study
 from wabah.tables import series
 
 _FAMILIES = ["R0", "disease_free", "endemic", "sensitivity", "threshold", "total", "peak_day", "rates", "table", "sum"]
-_FAMILIES += ["periodic", "bifurcation", "turning_point"]
+_FAMILIES += ["periodic", "bifurcation", "turning_point", "hopf_point", "peak", "global_stability"]
 
 
 class Absent(Exception):
@@ -45,6 +47,7 @@ class Quantities:
         self.study, self.model = study, model
         self.known: dict[Any, Any] = {}
         self.used: list[Equilibrium] = []  # by what was evaluated since this was emptied
+        self.doubts: list[Text] = []  # likewise: where a second route to what was evaluated gave another answer
 
     def unreal(self) -> Text | None:
         """Why a point that was used is no state of a population."""
@@ -98,8 +101,10 @@ class Quantities:
         if not path and name in model.names:
             states = dict(zip(model.compartments, self.trajectory([day or 0.0])[:, 0], strict=True))
             return float(vectorised([model.names[name]])(model.values | states | {"t": day or 0.0})[0])
-        if head not in _FAMILIES or not (path or head in ("R0", "bifurcation")):
+        if head not in _FAMILIES or not (path or head in ("R0", "bifurcation", "global_stability")):
             raise InputError(f"unknown quantity '{name}'. {suggest(head, [*_FAMILIES, *model.names])}")
+        if name in ("global_stability", "disease_free.global_stability"):
+            return self.globally_stable()
         if head in ("disease_free", "endemic"):
             return self.of_equilibrium(head, path)
         if head in ("rates", "table", "sum"):
@@ -108,34 +113,59 @@ class Quantities:
             if self.cycle() is None:
                 raise Absent("the model's rates are not periodic")
             return pick({key: getattr(self.cycle(), key) for key in ("R0", "days", "exponent")}, path[0])
-        if head in ("bifurcation", "turning_point"):
+        if head in ("bifurcation", "turning_point", "hopf_point"):
             return self.of_bifurcation(head, path[0] if path else "R0")
-        if head in ("total", "peak_day"):
-            if not day:
-                raise InputError(f"'{name}' needs the days to simulate. Add 'day'.")
-            if head == "total":
-                return float(solve(model, [day], [pick({f.name: f for f in model.flows}, path[0]).name])[-1, 0])
-            days = np.linspace(0, day, 10_001)
-            return float(
-                days[pick(dict(zip(model.compartments, self.trajectory(days), strict=True)), path[0]).argmax()]
-            )
-        numbers = self.numbers()
+        if head in ("total", "peak_day", "peak"):
+            return self.of_course(head, path[0], day)
+        return self.of_reproduction(head, path)
+
+    def doubt(self, text: Text | None) -> None:
+        self.doubts += [text] if text else []
+
+    def globally_stable(self) -> str:
+        found = self.once("global", lambda: global_stability(analysed(self.model), equilibria(self.model)[0]))
+        if found.verdict == "undecided":
+            self.doubt({"en": found.reason, "id": found.reason_id})
+        return {"proved": "stable", "false": "unstable"}.get(found.verdict, "undecided")
+
+    def of_course(self, head: str, name: str, day: float | None) -> float:
+        model = self.model
+        if not day:
+            raise InputError(f"'{head}.{name}' needs the days to simulate. Add 'day'.")
+        if head == "total":
+            return float(solve(model, [day], [pick({f.name: f for f in model.flows}, name).name])[-1, 0])
+        row, days = pick({each: n for n, each in enumerate(model.compartments)}, name), np.linspace(0, day, 10_001)
+        top = int(self.trajectory(days)[row].argmax())
+        days = np.linspace(days[max(top - 1, 0)], days[min(top + 1, len(days) - 1)], 201)  # a closer look
+        sizes = solve(model, days)[row]
+        return float(sizes.max() if head == "peak" else days[sizes.argmax()])
+
+    def of_reproduction(self, head: str, path: list[str]) -> float:
+        model, numbers = self.model, self.numbers()
         disease = path[0] if len(path) > (head != "R0") else max(numbers, key=numbers.__getitem__)
+        number = pick(numbers, disease)
+        self.doubt(self.once("routes", lambda: routes.of_r0(model)))
         if head == "R0":
-            return pick(numbers, disease)
-        pick(numbers, disease), pick(model.parameters, path[-1])
+            return float(number)
+        pick(model.parameters, name := path[-1])
         if head == "sensitivity":
-            return self.once((head, disease), lambda: sensitivity(model, disease))[path[-1]]
-        if (value := thresholds(model, path[-1:], disease)[path[-1]]) is None:
-            raise Absent(f"no value of {path[-1]} in its range makes R0 = 1")
+            index = self.once((head, disease), lambda: sensitivity(model, disease))[name]
+            self.doubt(routes.of_indices(model, disease, {name: index}).get(name))
+            return float(index)
+        if (value := thresholds(model, [name], disease)[name]) is None:
+            raise Absent(f"no value of {name} in its range makes R0 = 1")
+        self.doubt(routes.of_thresholds(model, disease, {name: value}).get(name))
         return value
 
-    def of_bifurcation(self, head: str, name: str) -> str | float:
+    def of_bifurcation(self, head: str, name: str) -> str | float | list[float]:
         found = self.once(("bifurcation", name), lambda: bifurcation(self.model, name))
         if head == "bifurcation" and found.direction:
             return str(found.direction)
-        if head == "turning_point" and found.turning_points:
-            return float(found.turning_points[0].R0 if name == "R0" else found.turning_points[0].value)
+        if head == "turning_point":
+            self.doubt(self.once(("folds", name), lambda: routes.of_folds(self.model, found)))
+        points = {"turning_point": found.turning_points, "hopf_point": found.hopf_points}.get(head, [])
+        if values := [float(each.R0 if name == "R0" else each.value) for each in points]:
+            return values[0] if len(values) == 1 else values  # of several, a claim is set against the nearest
         raise Absent(f"the model has no {head.replace('_', ' ')} in {name}")
 
     def trajectory(self, days: Any) -> np.ndarray:
@@ -145,7 +175,9 @@ class Quantities:
 
     def of_equilibrium(self, kind: str, path: list[str]) -> Any:
         model = self.model
-        if kind == "disease_free":
+        if kind == "disease_free" and (path[0] == "count" or path[0].isdigit()):
+            listed = self.once("all free", lambda: [e for e in equilibria(model)[0] if e.kind == kind])
+        elif kind == "disease_free":
             listed = self.once(kind, lambda: equilibria(model, others=False)[0])
         else:
             listed = self.once(kind, lambda: [e for e in equilibria(model)[0] if e.kind == kind])
@@ -166,7 +198,7 @@ class Quantities:
         facts["imaginary"] = [part for _, part in point.eigenvalues]
         facts |= {each.name: float(each.value or "nan") for each in point.routh_hurwitz.conditions}
         facts |= {"eigenvalue": [real for real, _ in point.eigenvalues], "stability": point.stability}
-        facts |= {"type": point.type, "feasibility": "feasible" if point.feasible else "infeasible"}
+        facts |= {"R0": point.R0, "type": point.type, "feasibility": "feasible" if point.feasible else "infeasible"}
         if (name := ".".join(path)) in model.derived:
             steady = system_of(model).at(model.values, np.array(list(point.state.values())))
             return float(vectorised([model.derived[name]])(steady | {"t": 0.0})[0])
