@@ -99,7 +99,7 @@ def load(
     observations, warnings = merge.side_by_side(tables)
     for warning in warnings:
         show.say(f"warning: {warning['en']}")
-    sys.stdout.write(tidy.to_csv(observations.drop(columns="file")))
+    sys.stdout.write(tidy.to_csv(observations[tidy.COLUMNS]))
 
 
 def rates(

@@ -59,11 +59,16 @@ def _forecast_csv(found: "Outlook") -> None:
         {"region": name}
         | {key: getattr(period, key) for key in ("measure", "group", "start", "end")}
         | {f"q{level}": each for level, each in period.quantiles.items()}
-        | {key: each for key, each in period.given().items() if key in ("threshold", "chance_above")}
+        | {key: each for key, each in period.given().items() if key in ("time", "threshold", "chance_above")}
         for name, each in found.regions.items()
         for period in each.periods
     ]
     sys.stdout.write(files.to_csv(pandas.DataFrame(rows)))
+
+
+def _amount(value: float) -> str:
+    """A plain table may hold shares."""
+    return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.0f}"
 
 
 def _forecast_tables(found: "Outlook") -> None:
@@ -73,7 +78,13 @@ def _forecast_tables(found: "Outlook") -> None:
     periods = [(name, period) for name, each in found.regions.items() for period in each.periods]
     headings = ["region", "measure", "group", "start", "end", "5%", "median", "95%"]
     rows = [
-        [name, p.measure, p.group, p.start, p.end, *(f"{p.quantiles[level]:,.0f}" for level in ("0.05", "0.5", "0.95"))]
+        [
+            name,
+            p.measure,
+            p.group,
+            *((p.start, p.end) if p.time is None else (f"{p.time:g}", "")),
+            *(_amount(p.quantiles[level]) for level in ("0.05", "0.5", "0.95")),
+        ]
         for name, p in periods
     ]
     if any(p.threshold >= 0 for _, p in periods):
@@ -124,7 +135,8 @@ def backtest(
         found = run_backtest(job, out, pool, origins, horizon)
     if not found.count:
         raise InputError(
-            "no forecast could be scored. A backtest needs method: bayes, three years before an origin, and data after."
+            "no forecast could be scored. A backtest needs counts by period, method: bayes, three years before an origin, and "
+            "data after."
         )
     if json:
         return show.as_json(found)

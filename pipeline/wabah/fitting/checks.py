@@ -28,10 +28,11 @@ def curves(problem: Problem, u: np.ndarray, found: Evaluation, rng: np.random.Ge
     return [
         Curve(
             measure=entry.measure,
-            group=entry.group,
+            group=entry.part,
             start=each.start,
             end=each.end,
             observed=each.value,
+            **({"time": each.time} if len(each.time) else {}),
             **{name: column[rows] for name, column in columns.items()},
         )
         for entry, each, rows in zip(problem.plan.spec.observe, problem.series, problem.periods.rows, strict=True)
@@ -45,8 +46,11 @@ def check(problem: Problem, u: np.ndarray, found: Evaluation, rng: np.random.Gen
         ahead = problem.filtered(problem.wander, found.values, u.shape[1], problem.options)
         found = found._replace(mean=np.exp(ahead.mean + np.sqrt(ahead.variance) * rng.normal(size=ahead.mean.shape)))
     y, entries = problem.periods.counts, problem.plan.spec.observe
-    parts = zip(entries, problem.periods.rows, found.noise, problem.periods.outliers, strict=True)
-    copies = np.vstack([draw(e, found.mean[rows], noise[1], odd[:, None], rng) for e, rows, noise, odd in parts])
+    spreads = [
+        n if e.out_of else noise[1] for e, n, noise in zip(entries, problem.periods.tested, found.noise, strict=True)
+    ]
+    parts = zip(entries, problem.periods.rows, spreads, problem.periods.outliers, strict=True)
+    copies = np.vstack([draw(e, found.mean[rows], spread, odd[:, None], rng) for e, rows, spread, odd in parts])
     low, high = np.nanquantile(copies, [0.05, 0.95], axis=1)
     off, left = (
         np.log1p(y) - np.log1p(np.maximum(np.nanmedian(each, axis=1), 0)) for each in (found.curve, found.mean)
@@ -54,7 +58,11 @@ def check(problem: Problem, u: np.ndarray, found: Evaluation, rng: np.random.Gen
     adjacent = np.concatenate([(gaps == 1) & (np.arange(len(gaps)) > 0) for gaps in problem.periods.gaps])
     centred = left - left.mean()
     lag1 = (centred * np.roll(centred, 1))[adjacent].sum() / (centred**2).sum() if adjacent.sum() > 1 else np.nan
+    errors = y - np.nanmedian(found.curve, axis=1)
     result = Checks(
+        sum_of_squares=(errors**2).sum(),
+        rmse=np.sqrt((errors**2).mean()),
+        mape=100 * np.abs(errors / y)[y != 0].mean(),
         observations=len(y),
         coverage_90=((low <= y) & (y <= high)).mean(),
         lag1=lag1,
@@ -64,7 +72,9 @@ def check(problem: Problem, u: np.ndarray, found: Evaluation, rng: np.random.Gen
     doubts = []
     if result.coverage_90 < min(0.9 - 3 * np.sqrt(0.09 / len(y)), 0.8):  # three binomial standard errors
         doubts.append(note("poor_coverage", coverage=result.coverage_90))
-    if lag1 > max(0.4, 2 / np.sqrt(len(y))):
+    if any(problem.plan.running_totals):
+        doubts.append(note("totals_too_narrow"))
+    elif lag1 > max(0.4, 2 / np.sqrt(len(y))):
         doubts.append(note("correlated", lag1=lag1))
     if (typical := np.exp(np.median(np.abs(off)))) > 3:
         doubts.append(note("misses_data", factor=typical))

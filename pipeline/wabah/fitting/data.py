@@ -28,6 +28,10 @@ class Series(Record):
     start: Days
     end: Days
     value: Numbers
+    # Of a plain table, whose times need not be whole days:
+    exact: Numbers = np.zeros((0, 2))  # each period's start and end, in days from t = 0
+    time: Numbers = np.zeros(0)  # as typed, where they are numbers. The dates are then made up
+    out_of: Numbers = np.zeros(0)  # how many were tested
 
     @property
     def size(self) -> int:
@@ -38,14 +42,22 @@ class Series(Record):
         return (self.end - self.start).astype(int) + 1
 
     def where(self, kept: np.ndarray | slice) -> "Series":
-        return Series(start=self.start[kept], end=self.end[kept], value=self.value[kept])
+        return Series(**{key: each[kept] for key, each in self.given().items() if len(each) == self.size})
 
     def label(self, row: int) -> str:
-        return periods.label(self.start[row], self.end[row])
+        return f"{self.time[row]:g}" if len(self.time) else periods.label(self.start[row], self.end[row])
 
 
 def joined(parts: list[Series]) -> Series:
-    return Series(**{key: np.concatenate([getattr(each, key) for each in parts]) for key in Series.model_fields})
+    return Series(**{key: np.concatenate([getattr(each, key) for each in parts]) for key in parts[0].given()})
+
+
+class Inputs(Record):
+    """Parameters that a plain table gives. Each value holds from its own day to the next one's."""
+
+    begins: Numbers  # in days from t = 0
+    until: float
+    values: dict[str, Numbers]
 
 
 class Band(Record):
@@ -60,6 +72,7 @@ class Band(Record):
 class RegionData(Record):
     series: list[Series]  # one for each that the spec observes, or for each band
     bands: list[Band] = []
+    inputs: Inputs | None = None
     doubts: list[Text] = []  # signs that the counts are not what they seem
     may_be_imported: bool = False  # so few cases that most may be, and nothing says how many
     population: dict[int, float]  # by year
@@ -92,7 +105,7 @@ def screen(plan: Plan, region: RegionData) -> Screened:
     found = [_without_lone_zeros(each, warnings) if spec.data.lone_zeros == "skip" else each for each in region.series]
     if not found or not all(each.size for each in found):
         raise Refusal(warnings[0] if warnings else note("no_data"))
-    every = joined(found)
+    every = joined([each.without("out_of") for each in found])
     needed = len(spec.estimate) + 1 if spec.method == "mle" else 2
     if every.size < needed:
         raise Refusal(note("too_few", count=every.size, needed=needed))
@@ -101,7 +114,10 @@ def screen(plan: Plan, region: RegionData) -> Screened:
     for entry, each in zip(spec.observe, found, strict=True):
         if entry.family == "lognormal" and not each.value.all():
             raise Refusal(note("zero_under_lognormal", period=each.label(int(each.value.argmin()))))
-    if spec.start and every.start.min() < np.datetime64(spec.start):
+    for is_total, each in zip(plan.running_totals, found, strict=True):
+        if is_total and each.value[-1] < each.value.max() / 2:
+            raise Refusal(note("no_running_total", top=each.value.max(), last=each.value[-1]))
+    if spec.start and not spec.data.time and every.start.min() < np.datetime64(str(spec.start)):
         raise Refusal(note("before_start", start=str(spec.start), first=str(every.start.min())))
     return Screened(found, _population(plan, region, every, warnings), warnings)
 

@@ -94,7 +94,10 @@ def _score_counts(problem: Problem, u: np.ndarray, options: SolverOptions) -> tu
     else:
         _, mean, pointwise, noise, values, ordinary = problem.evaluate(u, options=options)
         doubt = np.zeros(mean.shape)
-    for entry, rows, (_, spread, _) in zip(problem.plan.spec.observe, periods.rows, noise, strict=True):
+    for entry, rows, tested, (_, spread, _) in zip(
+        problem.plan.spec.observe, periods.rows, periods.tested, noise, strict=True
+    ):
+        spread = tested if entry.out_of else spread
         parts += _information(entry, periods.counts[rows, None], mean[rows], doubt[rows], spread, ordinary[rows])
     return Scoring(pointwise.sum(axis=0), *map(np.vstack, zip(*parts, strict=True))), values
 
@@ -110,6 +113,8 @@ def _information(
         variance = spread**2 + doubt * mean**2
         return [(mean, 1 / variance), (variance, 0.5 / variance**2)]
     typical = (mean + counts) / 2
+    if entry.family == "binomial":  # whose `spread` is the number tested
+        return [(np.log(mean), typical / np.maximum(1 - typical / spread, 0.5 / spread))]
     # On the log scale: the part of the variance that the parameters set, and the part from counting.
     scatter = doubt + {"lognormal": spread**2, "negbin": 1 / spread, "poisson": 0.0}[entry.family]
     variance = scatter + (entry.family != "lognormal") / typical

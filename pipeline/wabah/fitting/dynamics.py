@@ -36,12 +36,14 @@ class Compiled:
         self.noise, self.yearly = vectorised(plan.noise), vectorised(list(plan.yearly.values()))
         self.lead = vectorised([plan.lead or sp.S.Zero])
         self.drift = vectorised(plan.drift)
-        drifting = {n: e for n, e in plan.settings.items() if {*map(str, e.free_symbols)} & plan.spec.drift.keys()}
-        self.drifting_names, self.drifting = list(drifting), vectorised(list(drifting.values()))
+        moving = {*plan.spec.drift, *plan.spec.inputs}
+        following = {name: each for name, each in plan.settings.items() if {*map(str, each.free_symbols)} & moving}
+        self.following_names, self.following = list(following), vectorised(list(following.values()))
         self.report = vectorised(list(plan.report.values()))
         self.prevalence = [None if each is None else vectorised([each]) for each in plan.prevalence]
         infections = [flow for flow in model.flows if flow.disease]
-        hosts = next(group for group in model.populations if infections[0].target in group)
+        infections = infections or [flow for flow in model.flows if flow.target in model.all_infected]
+        hosts = next((group for group in model.populations if infections and infections[0].target in group), [])
         observed = [name for entry in plan.spec.observe for name in entry.flows]
         self.totals = list(dict.fromkeys(observed or [flow.name for flow in infections if flow.target in hosts]))
         needed = {str(symbol) for each in plan.prevalence if each is not None for symbol in each.free_symbols}

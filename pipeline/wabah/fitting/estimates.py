@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wabah.fitting import evidence
+from wabah.fitting import bounds, evidence
 from wabah.fitting.cautions import Cautions, cautions
 from wabah.fitting.derived import derive
 from wabah.fitting.posterior import Posterior, Search
@@ -17,8 +17,7 @@ from wabah.inference.target import ENSEMBLES, MAX_RHAT, MIN_ESS, Sample
 from wabah.models.numeric import Named
 from wabah.phrases import Text, note, some
 
-_AT_BOUND = 6  # on the logit scale: within a quarter of a percent of the range
-_BY_CLOSED_ENDS: tuple[Evidence, ...] = ("prior", "mixed", "data")  # under mle, the bounds are the prior
+_BY_CLOSED_ENDS: tuple[Evidence, ...] = ("none", "mixed", "data")
 _NARROWER = 1.645 / 1.96  # a normal distribution's 90% interval, beside its 95% one
 _COPIES = 1024  # of the best fit under mle, which stand in for draws
 
@@ -87,15 +86,6 @@ def _not_converged(found: Sample, diagnosed: list[str], names: list[str], table:
     return warnings
 
 
-def _stopped_by_a_bound(problem: Problem, best: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Quantities x ends: on the way there, an estimate ran into its bound, which then closed the interval."""
-    free = len(problem.maps)
-    best, ends = best[:free, None, None], ends[:free]
-    low, high = np.isfinite([prior.bounds for prior in problem.plan.spec.estimate.values()]).T[:, :, None, None]
-    below, above = low & (ends < np.minimum(-_AT_BOUND, best - 1)), high & (ends > np.maximum(_AT_BOUND, best + 1))
-    return (below | above).any(axis=0)
-
-
 def from_profiles(problem: Problem, search: Search, rng: np.random.Generator, untold: set[str]) -> Inferred:
     top, point, free = search.optima[0], search.points[:, :1], len(problem.maps)
     at_best, copies = derive(problem, point), np.repeat(point, _COPIES, axis=1)
@@ -111,7 +101,12 @@ def from_profiles(problem: Problem, search: Search, rng: np.random.Generator, un
     pressed = (np.abs(top.point[:free]) > 5) & ~closed[:free].all(axis=1)
     at_limit = {name: float(best[name][0]) for name, each in zip(problem.maps, pressed, strict=True) if each}
     careful = cautions(problem, search.optima, at_limit)
-    closed &= ~_stopped_by_a_bound(problem, top.point, points)
+    met = bounds.met_a_bound(problem, top.point, points)
+    closed[:free] &= ~met[:free]
+    if (met & closed)[free:].any():  # a loose starting value meets its bound on the way to any end, and moves none
+        closed[free:] &= bounds.stay_put(quantities, ends, rng)
+    varies = ends[free:, :1] != ends[free:, 1:]
+    ends[free:] = np.where(closed[free:] | ~varies, ends[free:], np.nan)
     sides = dict(zip(quantities.names, closed.sum(axis=1).tolist(), strict=True))
     estimates = {}
     for row, name in enumerate(quantities.names):

@@ -14,7 +14,9 @@ from wabah.phrases import Text, note
 SURE = 0.95
 
 
-def directions(problem: Problem, reported: Series, estimates: dict[str, Estimate], draws: Named) -> dict[str, Now]:
+def directions(
+    problem: Problem, reported: Series | None, estimates: dict[str, Estimate], draws: Named
+) -> dict[str, Now]:
     """`now`, and `latest` where the periods are short enough."""
     found = {}
     for name, between in windows.compared(problem).items():
@@ -30,7 +32,9 @@ def directions(problem: Problem, reported: Series, estimates: dict[str, Estimate
             end=str(following - 1),
             chance_rising=chance,
             direction="rising" if chance >= SURE else "falling" if chance <= 1 - SURE else "unclear",
-            compared=counts.ends_of(reported, str(first), str(following - 1), days) if reported.size else None,
+            compared=counts.ends_of(reported, str(first), str(following - 1), days)
+            if reported and reported.size
+            else None,
         )
     return found
 
@@ -40,9 +44,9 @@ def _chance_rising(growth: Estimate, draws: np.ndarray | None) -> float:
         return 0.5  # steady by assumption
     if draws is not None:
         return float((draws > 0).sum() / count) if (count := (~np.isnan(draws)).sum()) else 0.5
-    # Under mle, by how far zero lies from the best value, in units of that side of the profile interval.
+    # Under mle, by how far zero lies from the best value, in units of that side of the profile interval, if that is closed.
     side = growth.best - growth.lower if growth.best > 0 else growth.upper - growth.best
-    return float(ndtr(1.96 * growth.best / side)) if growth.identified and side > 0 else 0.5
+    return float(ndtr(1.96 * growth.best / side)) if side > 0 else 0.5
 
 
 def against_the_counts(problem: Problem, stretches: dict[str, Now], estimates: dict[str, Estimate]) -> list[Text]:

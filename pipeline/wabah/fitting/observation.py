@@ -10,6 +10,11 @@ from wabah.fitting.spec import Observe
 def draw(
     entry: Observe, mean: np.ndarray, spread: np.ndarray, outliers: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
+    """For the binomial, `spread` is the number tested."""
+    if entry.family == "binomial":
+        return np.where(
+            np.isnan(mean), np.nan, rng.binomial(spread.astype(int), np.clip(np.nan_to_num(mean / spread), 0, 1))
+        )
     if entry.family == "normal":
         return mean + spread * rng.normal(size=mean.shape)
     if entry.family == "lognormal":
@@ -28,8 +33,14 @@ def simulate(problem: Problem, found: Evaluation, rng: np.random.Generator, know
     counts, periods = np.empty(found.curve.shape), problem.periods
     given = ~np.isnan(periods.counts) & known
     counts[given] = periods.counts[given, None]
-    for entry, rows, gaps, outliers, (_, spread, memory) in zip(
-        problem.plan.spec.observe, periods.rows, periods.gaps, periods.outliers, found.noise, strict=True
+    for entry, rows, gaps, outliers, tested, (_, spread, memory) in zip(
+        problem.plan.spec.observe,
+        periods.rows,
+        periods.gaps,
+        periods.outliers,
+        periods.tested,
+        found.noise,
+        strict=True,
     ):
         for row, gap in zip(range(rows.start, rows.stop), gaps, strict=True):
             if given[row]:
@@ -45,5 +56,7 @@ def simulate(problem: Problem, found: Evaluation, rng: np.random.Generator, know
                 mean = mean * np.exp(
                     memory**gap * (np.log((counts[row - 1] + 0.5) / (found.curve[row - 1] + 0.5)) + bias)
                 )
-            counts[row] = draw(entry, mean, spread, outliers[row - rows.start], rng)
+            counts[row] = draw(
+                entry, mean, tested[row - rows.start] if entry.out_of else spread, outliers[row - rows.start], rng
+            )
     return counts

@@ -11,9 +11,14 @@ from wabah.fitting.spec import Spec
 
 class Periods:
     def __init__(self, spec: Spec, series: list[Series]) -> None:
-        self.origin = np.datetime64(spec.start) if spec.start else min(each.start[0] for each in series)
-        self.starts = [(each.start - self.origin).astype(float) for each in series]
-        self.ends = [(each.end - self.origin).astype(float) + 1 for each in series]
+        if spec.data.time:
+            self.origin = series[0].start[0] - int(series[0].exact[0, 0])
+            self.starts, self.ends = ([each.exact[:, side].copy() for each in series] for side in (0, 1))
+        else:
+            self.origin = np.datetime64(str(spec.start)) if spec.start else min(each.start[0] for each in series)
+            self.starts = [(each.start - self.origin).astype(float) for each in series]
+            self.ends = [(each.end - self.origin).astype(float) + 1 for each in series]
+        self.tested = [each.out_of[:, None] for each in series]
         self.counts = np.concatenate([each.value for each in series])
         self.rows = [slice(*pair) for pair in itertools.pairwise(np.cumsum([0, *map(len, self.starts)]))]
         # In periods, so that a residual fades over a gap as it would have over the missing rows.

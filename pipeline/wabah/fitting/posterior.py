@@ -75,4 +75,10 @@ def _candidates(problem: Problem, rng: np.random.Generator, count: int) -> np.nd
     draws[:free, :1] = problem.centre
     if not problem.bayes:
         draws[:free] *= rng.choice([1, 2.5, 6], (free, count))
+        # Between 0 and 0.1, a mass-action rate may be 1e-10. So half of the draws are spread over the decades.
+        for row, prior in enumerate(problem.plan.spec.estimate.values()):
+            if prior.bounds[0] == 0:
+                draws[row, 1::2] = np.where(
+                    rng.random(count // 2) < 0.5, rng.uniform(-32, 0, count // 2), draws[row, 1::2]
+                )
     return draws

@@ -9,8 +9,9 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
-from wabah.fitting.data import Series
+from wabah.fitting.data import Inputs, Series
 from wabah.fitting.drift import Drift
 from wabah.fitting.dynamics import Change, Clock, compiled, over_periods
 from wabah.fitting.periods import Periods
@@ -45,7 +46,9 @@ class Problem:
         population: float,
         pooled: dict[str, list[float]] | None = None,
         change: Change | None = None,
+        inputs: Inputs | None = None,
     ) -> None:
+        self.inputs = inputs
         self.plan, self.series, self.population, self.change = plan, series, population, change
         self.code, spec, self.pooled = compiled(plan), plan.spec, pooled or {}
         self.bayes = spec.method == "bayes"
@@ -72,6 +75,8 @@ class Problem:
         origin = self.periods.origin
         new_years = (self.periods.years.astype("datetime64[D]") - origin).astype(float)
         breaks = [*turns, *(new_years[1:] if self.plan.yearly else [])]
+        if self.inputs:
+            breaks += self.inputs.begins[1:].tolist()
         if self.change:
             breaks.append((self.change.day - origin).astype(float))
         self.breaks = np.unique(np.array(breaks, float))
@@ -83,10 +88,18 @@ class Problem:
         return {name: to_value(row) for (name, to_value), row in zip(self.maps.items(), u, strict=False)}
 
     def values(self, u: np.ndarray) -> Named:
-        """Every name's value, before any multiplier or drift."""
-        found = self.natural(u)
+        """Every name's value, before any multiplier or drift. An input is at its mean over the data."""
+        found = self.natural(u) | self._mean_inputs
         found.setdefault("population", np.array(self.population, float))
         return found | dict(zip(self.plan.settings, self.code.settings(found, u.shape[1:]), strict=True))
+
+    @functools.cached_property
+    def _mean_inputs(self) -> Named:
+        if not self.inputs:
+            return {}
+        counted = np.concatenate(self.periods.ends)[~np.isnan(self.periods.counts)]
+        days = np.diff(np.minimum(np.append(self.inputs.begins, self.inputs.until), counted.max(initial=0) or np.inf))
+        return {name: np.array(np.average(each, weights=days)) for name, each in self.inputs.values.items()}
 
     def multipliers(self, u: np.ndarray) -> np.ndarray:
         """The logarithms of the yearly ones: years x parameters x members."""
@@ -95,13 +108,17 @@ class Problem:
     def drifted(self, values: Named, drifting: np.ndarray) -> Named:
         """With these values of the drifting parameter, and of all that is set from it."""
         found = values | dict.fromkeys(self.plan.spec.drift, drifting)
-        return found | dict(zip(self.code.drifting_names, self.code.drifting(found, drifting.shape), strict=True))
+        return found | dict(zip(self.code.following_names, self.code.following(found, drifting.shape), strict=True))
 
     def in_time(self, values: Named, u: np.ndarray) -> Named:
         """With a row for each segment of time, where a value changes."""
         found = dict(values)
+        if self.inputs:
+            rows = np.maximum(np.searchsorted(self.inputs.begins, np.append(0, self.breaks), "right") - 1, 0)
+            found |= {name: each[rows, None] for name, each in self.inputs.values.items()}
+            found |= zip(self.code.following_names, self.code.following(found, (len(rows), u.shape[1])), strict=True)
         if self.drift:
-            found = self.drifted(values, self.drift.path(values, u[self.drift_rows])[self.segment_stretches])
+            found = self.drifted(found, self.drift.path(values, u[self.drift_rows])[self.segment_stretches])
         for index, name in enumerate(self.plan.yearly):
             found[name] = found[name] * np.exp(self.multipliers(u)[self.segment_years, index])
         if self.change:
@@ -186,10 +203,12 @@ class Problem:
                 flows = [out[len(code.shown) + code.totals.index(name)] for name in entry.flows]
                 expected = over_periods(self._pickers[index], sum(flows[1:], flows[0]))
             else:
-                at = self.clock.index((periods.starts if entry.at == "start" else periods.ends)[index])
+                at = self.clock.index((periods.starts if entry.at == "start" or entry.column else periods.ends)[index])
                 now = self.clock.in_force(self.in_time(values, u), at) | dict(zip(code.shown, out[:, at], strict=False))
                 expected = prevalence(now, (len(at), u.shape[1]))[0]
             np.multiply(expected, noise[index, 0], out=curve[rows])
+            if entry.out_of:  # a share above 1 has no likelihood
+                curve[rows] *= np.where(curve[rows] <= 1 + 1e-9, periods.tested[index], np.nan)
             if entry.family != "normal":  # a trace below zero is rounding; more is no model of counts
                 curve[rows, curve[rows].min(axis=0) < -1e-6] = np.nan
                 np.maximum(curve[rows], 1e-250, out=curve[rows])
@@ -199,6 +218,12 @@ class Problem:
         """Of one series. Fills `mean` and `out`."""
         family, counts = self.plan.spec.observe[index].family, self.periods.counts[self.periods.rows[index]]
         likelihood, gaps, (_, spread, memory) = self.code.solver.kernels.likelihood, self.periods.gaps[index], noise
+        if family == "binomial":
+            tested, mean[:] = self.periods.tested[index], curve
+            positive, share = counts[:, None], np.minimum(curve / tested, 1 - 1e-12)
+            ways = -np.log1p(tested) - special.betaln(positive + 1, tested - positive + 1)
+            out[:] = ways + special.xlogy(positive, share) + special.xlog1py(tested - positive, -share)
+            return
         if family != "lognormal":
             likelihood(_FAMILIES.index(family), counts, gaps, curve, spread, memory, mean, out)
             return

@@ -10,6 +10,7 @@ from wabah.fitting.observation import simulate
 from wabah.fitting.problem import Problem
 from wabah.fitting.results import LEVELS, BelowLine, Forecast, Period
 from wabah.fitting.trajectories import in_parts
+from wabah.phrases import some
 from wabah.tables.options import CASES
 
 MAX_YEARS = 15
@@ -21,11 +22,15 @@ def default_horizon(problem: Problem) -> int:
     days = problem.periods.days
     if days == 1 and problem.wander:
         return 14
+    if problem.plan.spec.data.time:
+        return max(min(6, int(MAX_YEARS * YEAR / days)), 0)
     return 3 if days > 300 else 13 if days == 7 and (problem.plan.yearly or problem.plan.model.has_waves) else 6
 
 
 def following(series: Series, horizon: int) -> Series:
     """The periods that come next."""
+    if len(series.exact):
+        return _following_exactly(series, horizon)
     start, end = pd.Timestamp(series.start[-1]), pd.Timestamp(series.end[-1])
     months = 12 * (end.year - start.year) + end.month - start.month + 1
     step = pd.DateOffset(months=months) if start.day == 1 and end.is_month_end else end - start + pd.Timedelta(days=1)
@@ -33,13 +38,46 @@ def following(series: Series, horizon: int) -> Series:
     return Series(start=edges[:-1], end=edges[1:] - 1, value=np.full(horizon, np.nan))
 
 
+def _following_exactly(series: Series, horizon: int) -> Series:
+    """Each as long as the last, and with as many tested."""
+    (begin, end), steps = series.exact[-1], np.arange(1, horizon + 1)
+    begins, origin = begin + (end - begin) * steps, series.start[-1] - int(begin)
+    ends = begins + (end - begin)
+    return Series(
+        start=origin + begins.astype(int),
+        end=origin + np.maximum(np.ceil(ends) - 1, begins).astype(int),
+        value=np.full(horizon, np.nan),
+        exact=np.column_stack([begins, np.append(begins[1:], ends[-1])]),
+        time=series.time[-1] + (begins - begin) * _time_a_day(series) if len(series.time) else series.time,
+        out_of=np.repeat(series.out_of[-1:], horizon),
+    )
+
+
+def _time_a_day(series: Series) -> float:
+    return float(np.ptp(series.time) / np.ptp(series.exact[:, 0])) if series.size > 1 else 0.0
+
+
+def periods_with_inputs(problem: Problem) -> float:
+    """How many of the coming periods the table's inputs reach."""
+    if not problem.inputs:
+        return np.inf
+    pairs = zip(problem.periods.starts, problem.periods.ends, strict=True)
+    return min(np.floor((problem.inputs.until - ends[-1]) / (ends[-1] - starts[-1]) + 0.1) for starts, ends in pairs)
+
+
 def lengthened(problem: Problem, horizon: int, change: Change | None = None) -> Problem:
     """With `horizon` more periods, which have no counts."""
     most = int(MAX_YEARS * (YEAR + 1) / problem.periods.days)
     if not 1 <= horizon <= most:
         raise InputError(f"the horizon is {horizon} periods. Give 1 to {most} (at most {MAX_YEARS} years ahead).")
+    if horizon > (reached := periods_with_inputs(problem)):
+        columns = some(f"'{each}'" for each in problem.plan.spec.inputs.values())
+        raise InputError(
+            f"a forecast of {horizon} periods needs {columns} in each of them, and the table has {reached:.0f}. Add rows "
+            "with the values that you expect, leave their observed columns blank, and fit again."
+        )
     series = [joined([each, following(each, horizon)]) for each in problem.series]
-    return Problem(problem.plan, series, problem.population, problem.pooled, change)
+    return Problem(problem.plan, series, problem.population, problem.pooled, change, problem.inputs)
 
 
 def curves_about_change(
@@ -62,7 +100,7 @@ def _coming_counts(
     for entry, rows, ends, (_, spread, memory) in zip(
         longer.plan.spec.observe, periods.rows, periods.ends, found.noise, strict=True
     ):
-        if longer.plan.yearly or longer.drift or longer.wander or memory.any():
+        if longer.plan.yearly or longer.drift or longer.wander or memory.any() or entry.out_of:
             continue
         # Nothing in such a fit lets a year differ from the trend for good, so the level is left to move
         # each year by as much as past counts have scattered about it.
@@ -89,11 +127,11 @@ def forecast(
     periods = []
     for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.periods.rows, strict=True):
         quantiles = np.nanquantile(np.maximum(counts[own][-horizon:], 0), LEVELS, axis=1).T
-        periods += [
-            Period(measure=entry.measure, group=entry.group, start=str(start), end=str(end), quantiles=each)
-            for start, end, each in zip(series.start[-horizon:], series.end[-horizon:], quantiles, strict=True)
-        ]
-    below = _below_line(longer, counts, horizon, population) if population else []
+        for row, each in enumerate(quantiles, series.size - horizon):
+            when = {"start": str(series.start[row]), "end": str(series.end[row])}
+            period = Period(measure=entry.measure, group=entry.part, quantiles=each, **when)
+            periods.append(period.but(time=series.time[row]) if len(series.time) else period)
+    below = _below_line(longer, counts, horizon, population) if population and not problem.plan.is_as_typed else []
     return Forecast(periods=periods, below_1_per_1000=below)
 
 

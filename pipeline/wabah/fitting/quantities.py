@@ -1,5 +1,7 @@
 """A fit's estimated and derived quantities in one table, on scales that suit a profile."""
 
+import copy
+
 import numpy as np
 
 from wabah.fitting.derived import derive
@@ -16,6 +18,12 @@ class Quantities:
         self.logged = np.array(
             [not name.startswith("growth_") and not (derived[name] <= 0).any() for name in self.derived]
         )
+
+    def of(self, problem: Problem) -> "Quantities":
+        """The same quantities, on the same scales, in another problem."""
+        other = copy.copy(self)
+        other.problem = problem
+        return other
 
     @np.errstate(all="ignore")
     def table(self, u: np.ndarray, derived: dict[str, np.ndarray]) -> np.ndarray:

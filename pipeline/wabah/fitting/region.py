@@ -35,7 +35,9 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
     best, some_draws = found.optima[:, :1], found.points[:, :: found.points.shape[1] // _CHECKED]
     evaluated, at_best = problem.evaluate(some_draws, rng), float(log_likelihood(problem, best)[0])
     checked, doubts = checks.check(problem, some_draws, evaluated, rng)
-    directions = now.directions(problem, counts.all_cases(task.spec, task.data.series), found.estimates, found.draws)
+    reported = None if problem.plan.is_as_typed else counts.all_cases(task.spec, task.data.series)
+    has_dates = not len(problem.series[0].time)
+    directions = now.directions(problem, reported, found.estimates, found.draws) if has_dates else {}
     contradicted = now.against_the_counts(problem, directions, found.estimates)
     shares = {} if task.spec.growth_only else stability(problem, some_draws if problem.bayes else best, rng)
     shares |= {f"{name}_above_1": float((found.draws[name] > 1).mean()) for name in REPRODUCTION if name in found.draws}
@@ -81,9 +83,9 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
 
 
 def _ahead(task: Task, problem: Problem, found: Inferred, rng: np.random.Generator) -> dict[str, Any]:
-    if not problem.bayes:
+    horizon = int(min(projection.default_horizon(problem), projection.periods_with_inputs(problem)))
+    if not problem.bayes or horizon < 1:
         return {}
-    horizon = projection.default_horizon(problem)
     ahead: dict[str, Any] = {
         "forecast": projection.forecast(problem, found.points, horizon, rng, task.latest_population)
     }

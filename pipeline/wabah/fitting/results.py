@@ -10,7 +10,7 @@ from wabah.records import Days, Number, Numbers, Record
 
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])  # of a forecast's quantiles
 INFECTIOUS_DAYS = (14, 55, 200, 433)  # after two kinds of treatment, untreated, and as in ningsih2023
-Evidence = Literal["data", "mixed", "prior"]
+Evidence = Literal["data", "mixed", "prior", "none"]  # the last under mle, which has no prior
 Status = Literal["ok", "not converged", "refused", "failed"]
 
 
@@ -52,6 +52,9 @@ class Checks(Record):
     lag1: Number
     log_rmse: Number
     log_rmse_baseline: Number
+    sum_of_squares: Number = math.nan
+    rmse: Number = math.nan
+    mape: Number = math.nan  # in percent, of the values that are not 0
 
 
 class Loo(Record):
@@ -68,6 +71,7 @@ class Curve(Record):
     group: str
     start: Days
     end: Days
+    time: Numbers = np.zeros(0)  # as a plain table has it, where that is a number. The dates are then made up
     observed: Numbers
     lower: Numbers
     fitted: Numbers
@@ -142,6 +146,7 @@ class Period(Record):
     group: str
     start: str
     end: str
+    time: float | None = None  # as in a curve
     quantiles: Numbers  # at LEVELS
     # Of a period shorter than a year, once it is issued:
     usual: list[float] = []  # the least and the most in the same period of the five years before

@@ -9,6 +9,7 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 import sympy as sp
 from pydantic import Field
 
@@ -24,6 +25,7 @@ from wabah.yamlfile import Document, Keys, Schema
 ALWAYS = ("R0", "R_eff", "growth_per_year", "R_now", "growth_now")
 LATEST = ("R_latest", "growth_latest")  # of series by day, week or month
 REPRODUCTION = ("R0", "R_eff", "R_now", "R_latest")
+COUNTING = ("poisson", "negbin", "binomial")  # the families of whole numbers
 THRESHOLD = r"^(mean\+\d(\.\d+)?sd|permenkes|\d{1,9}(\.\d+)?)$"
 Year = Annotated[int, Field(ge=1800, le=2200)]
 
@@ -35,6 +37,7 @@ class _Years(Schema):
 
 class Data(Schema):
     file: str | list[str] | None = None  # without it: the workspace's observations
+    time: str | None = None  # the heading of the times in `file`, which is then a plain table
     disease: str | None = None
     regions: str | list[str] | None = None
     years: Year | list[Year] | _Years | Annotated[str, Field(pattern=r"^\d{4} ?- ?\d{4}$")] | None = None
@@ -59,12 +62,14 @@ class Data(Schema):
 
 class Observe(Schema):
     measure: Measure = "cases"
+    column: str | None = None  # of a plain table
+    out_of: str | None = None  # the column of those tested, for the binomial
     incidence: str | list[str] | None = None
     prevalence: str | None = None
     group: str = "all"
     scale: str = "1"
     at: Literal["start", "end"] = "end"  # of each period, for a prevalence
-    family: Literal["poisson", "negbin", "normal", "lognormal"]
+    family: Literal["poisson", "negbin", "normal", "lognormal", "binomial"]
     dispersion: str | None = None
     sd: str | None = None
     correlation: str = "0"  # of one period's residual with the next's
@@ -74,6 +79,11 @@ class Observe(Schema):
     @property
     def flows(self) -> list[str]:
         return [self.incidence] if isinstance(self.incidence, str) else self.incidence or []
+
+    @property
+    def part(self) -> str:
+        """What tells it from the spec's other series of its measure."""
+        return self.column or self.group
 
 
 class _Yearly(Schema):
@@ -111,7 +121,8 @@ class Spec(Schema):
     observe: list[Observe] = Field([], max_length=20)
     about: str | dict[Literal["en", "id"], str] = ""
     remark: str | dict[Literal["en", "id"], str] = ""  # for the reader of the report
-    start: date | None = None
+    start: float | date | None = None  # a number where a plain table's times are
+    inputs: dict[str, str] = {}  # parameter: the column of a plain table that gives it
     lead_days: str | None = None  # the model starts from `initial` so many days before t = 0
     method: Literal["bayes", "mle"] = "bayes"
     seed: int = Field(1, ge=0)
@@ -134,7 +145,7 @@ class Spec(Schema):
     @property
     def has_constant_rates(self) -> bool:
         """Apart from any season, or other dependence on time that the model itself states."""
-        return not (self.yearly or self.drift or self.wander)
+        return not (self.yearly or self.drift or self.wander or self.inputs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +166,24 @@ class Plan:
     report: dict[str, sp.Expr]
     needs_population: bool
 
+    @functools.cached_property
+    def running_totals(self) -> list[bool]:
+        """For each observed series, whether it is a level that can only grow, as all cases so far do."""
+        found = []
+        for level in self.prevalence:
+            slopes = [] if level is None else [level.diff(state) for state in self.model.states]
+            fixed = {sp.Symbol(name): value for name, value in self.model.values.items()}
+            weights = [each.xreplace(fixed) if each.free_symbols else each for each in slopes]
+            is_linear = bool(weights) and all(sp.S(each).is_number for each in weights)
+            gains = np.array(weights, float) @ self.model.stoichiometry if is_linear else np.zeros(1)
+            found.append(bool((gains >= 0).all() and gains.any()))
+        return found
+
+    @property
+    def is_as_typed(self) -> bool:
+        """Its data are no counts of cases by period, and so say nothing by themselves of a rise or a fall."""
+        return bool(self.spec.data.time) or any(self.running_totals)
+
     @property
     def stands_still(self) -> bool:
         return self.spec.initial == "endemic" and self.spec.has_constant_rates and not self.model.seasonal
@@ -167,13 +196,14 @@ def read_plan(document: Document, model: Model) -> Plan:
     _check_names(document, spec, model)
     _check_estimates(document, spec)
     _check_wander(document, spec, model)
+    _check_plain(document, spec, model)
     known = [*model.parameters, *spec.estimate, *spec.set, "population"]
     plain = {name: sp.Symbol(name) for name in known}
     written = {name: read_expression(document, ("set", name), text, plain) for name, text in spec.set.items()}
     # `set: {N: population}` must not become circular in a model that has a parameter of that name.
     defaults = {name: each.value for name, each in model.parameters.items() if name not in spec.estimate}
     written = {name: each for name, each in written.items() if (name, str(each)) != ("population",) * 2}
-    defaults = {name: each for name, each in defaults.items() if name not in spec.set}
+    defaults = {name: each for name, each in defaults.items() if name not in (*spec.set, *spec.inputs)}
     settings = resolve(document, "set", defaults | written)
     names = plain | settings
 
@@ -237,7 +267,7 @@ def _check_names(document: Document, spec: Spec, model: Model) -> None:
     texts += [text for each in spec.drift.values() for text in (each.sd, each.persistence)]
     texts += [text for each in spec.wander.values() for text in (each.sd, each.days)]
     texts.append(spec.lead_days or "")
-    texts += [str(value) for entry in spec.observe for _, value in entry if value]
+    texts += [str(value) for entry in spec.observe for key, value in entry if value and key not in ("column", "out_of")]
     texts += list(spec.initial.values()) if isinstance(spec.initial, dict) else []
     mentioned = {name for text in texts for name in names_in(text)}
     taken = {*model.compartments, *model.derived, *RESERVED}
@@ -285,6 +315,31 @@ def _check_wander(document: Document, spec: Spec, model: Model) -> None:
             )
         if entry.weekday_sd and not spec.wander:
             document.fail(("observe", index, "weekday_sd"), "a weekday pattern needs 'wander'. Add that, or remove it.")
+
+
+def _check_plain(document: Document, spec: Spec, model: Model) -> None:
+    """The keys of a plain table go together."""
+    if spec.data.time and not isinstance(spec.data.file, str):
+        document.fail(("data", "time"), "'time' is a column of one table. Name that under 'file'.")
+    for key in {"years", "cumulative", "missing_is_zero"} & spec.data.model_fields_set if spec.data.time else ():
+        document.fail(("data", key), f"a table with 'time' is fitted as it is typed, and takes no '{key}'. Remove it.")
+    for index, entry in enumerate(spec.observe):
+        if bool(entry.column) != bool(spec.data.time):
+            advice = "Add 'time' under 'data'." if entry.column else "Add 'column'."
+            document.fail(("observe", index), f"'column' and the data's 'time' go together. {advice}")
+        if (entry.family == "binomial") != bool(entry.out_of and entry.column):
+            document.fail(
+                ("observe", index), "'family: binomial' needs 'column' and 'out_of', and no other takes 'out_of'."
+            )
+        if entry.out_of and (spec.wander or entry.correlation != "0"):
+            document.fail(("observe", index, "family"), "binomial counts take no 'wander' or 'correlation'. Remove it.")
+    if isinstance(spec.start, float) and not spec.data.time:
+        document.fail(("start",), "give a date, as in 2024-01-31.")
+    if spec.inputs and (spec.wander or not spec.data.time):
+        document.fail(("inputs",), "'inputs' needs a plain table, with 'time' under 'data', and no 'wander'.")
+    for name in spec.inputs.keys() - (model.parameters.keys() - {*spec.estimate, *spec.set, *spec.rates}):
+        advice = suggest(name, model.parameters.keys() - {name})
+        document.fail(("inputs", name), f"an input is a parameter that is neither set nor estimated. {advice}")
 
 
 def _check_observed(document: Document, keys: Keys, entry: Observe, model: Model) -> str | None:

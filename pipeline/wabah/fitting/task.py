@@ -53,4 +53,4 @@ class Task(Record):
 def prepare(task: Task) -> tuple[Problem, np.random.Generator, list[Text]]:
     plan = task.plan
     series, population, warnings = screen(plan, task.data)
-    return Problem(plan, series, population, task.pooled), task.generator(), warnings
+    return Problem(plan, series, population, task.pooled, inputs=task.data.inputs), task.generator(), warnings

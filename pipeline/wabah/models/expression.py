@@ -29,6 +29,12 @@ def parse(text: str | float, names: Names) -> sp.Expr:
     text = str(text).translate(_AS_PRINTED)
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is over {MAX_LENGTH} characters long. Move parts of it to 'derived'.")
+    for name, lag in re.findall(rf"({NAME})\s*[(\[]\s*(t\s*-[^()\[\]]+)[)\]]", text):
+        if name not in (*FUNCTIONS, *_MORE_FUNCTIONS, "step"):
+            raise InputError(
+                f"{name}({lag}) is a delay, and wabah solves only ordinary differential equations. Put a chain of "
+                f"compartments in its place, with that mean duration. If it is a product, write {name}*({lag})."
+            )
     parser = _Parser(text, names)
     found = parser.sum(0)
     if parser.tokens:

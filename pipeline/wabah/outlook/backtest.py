@@ -67,10 +67,11 @@ def backtest(
     days, store = _period_days(job), Store(out / "backtest", workers)
     yearly = days > 300
     horizon = (1 if yearly else 3) if horizon is None else horizon
-    if not 1 <= horizon <= (most := int(MAX_YEARS * 366.25 / days)):
+    if not 1 <= horizon <= (most := max(int(MAX_YEARS * 366.25 / days), 1)):
         raise InputError(f"the horizon is {horizon} periods. Give 1 to {most}.")
-    if origins is None or job.spec.ages:
-        count = job.spec.backtest if job.spec.method == "bayes" and not job.spec.ages else 0
+    by_period = not job.spec.ages and not job.plan.is_as_typed
+    if origins is None or not by_period:
+        count = job.spec.backtest if job.spec.method == "bayes" and by_period else 0
         origins = choose_origins(job, count, horizon, 1 if yearly else 5)
     rows, left_out, latest = list[Scored](), 0, dict[str, Path]()
     history: list[tuple[Parts, float]] = []

@@ -51,7 +51,7 @@ def rank(task: Task) -> tuple[Ranks, None]:
         if np.isfinite(counts).all() and counts.any() and not counts.max() > design.population:
             break
     series = [each.but(value=counts[rows]) for each, rows in zip(design.series, design.periods.rows, strict=True)]
-    problem = Problem(design.plan, series, design.population)
+    problem = Problem(design.plan, series, design.population, inputs=design.inputs)
     found = posterior(problem, rng).sample
     # The same seed gives the same wandering path again, and the counts decide where an outbreak's early phase lies.
     course = courses(design, truth, np.random.default_rng(path_seed))

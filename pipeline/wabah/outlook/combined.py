@@ -49,7 +49,7 @@ def reported(job: Job, series: Series) -> Series:
 
 def recurs(job: Job) -> bool:
     """Whether the counts follow the seasons, which is what the regression knows."""
-    if job.spec.ages or not all(entry.flows for entry in job.spec.observe):
+    if job.spec.ages or job.spec.data.time or not all(entry.flows for entry in job.spec.observe):
         return False
     days = [each.days[-1] for data in job.regions.values() for each in data.series if each.size]
     return bool((job.plan.model.has_waves or job.spec.yearly) and 5 < np.median(days) < 100)
@@ -60,7 +60,7 @@ def parts_of(job: Job, known: dict[str, RegionData], periods: dict[str, list[Per
     found: dict[str, list[Parts]] = {name: [] for name in periods}
     for index, entry in enumerate(job.spec.observe):
         chosen = {
-            n: [p for p in each if (p.measure, p.group) == (entry.measure, entry.group)] for n, each in periods.items()
+            n: [p for p in each if (p.measure, p.group) == (entry.measure, entry.part)] for n, each in periods.items()
         }
         made = {}
         if recurs(job):
@@ -80,7 +80,7 @@ def _as_series(periods: list[Period]) -> Series:
 
 
 def past_of(job: Job, data: RegionData, period: Period) -> Series:
-    labels = [(str(entry.measure), entry.group) for entry in job.spec.observe]
+    labels = [(str(entry.measure), entry.part) for entry in job.spec.observe]
     return reported(job, data.series[labels.index((period.measure, period.group))])
 
 
@@ -88,7 +88,8 @@ def issue(job: Job, models: dict[str, Forecast], share: float) -> dict[str, Fore
     found = {}
     for name, parts in parts_of(job, job.regions, {name: each.periods for name, each in models.items()}).items():
         periods = [p.period.but(quantiles=np.expm1(p.mixed(share))) if p.share(share) < 1 else p.period for p in parts]
-        periods = [with_signal(p, past_of(job, job.regions[name], p), job.spec.threshold) for p in periods]
+        if not job.plan.is_as_typed:
+            periods = [with_signal(p, past_of(job, job.regions[name], p), job.spec.threshold) for p in periods]
         found[name] = models[name].but(periods=periods, model_share=parts[0].share(share) if parts else 1.0)
     return found
 

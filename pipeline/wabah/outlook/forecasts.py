@@ -7,7 +7,7 @@ import numpy as np
 
 from wabah.errors import InputError
 from wabah.fitting.problem import Problem
-from wabah.fitting.projection import default_horizon, forecast
+from wabah.fitting.projection import default_horizon, forecast, periods_with_inputs
 from wabah.fitting.results import LEVELS, BelowLine, Elimination, Period
 from wabah.outlook.combined import issue
 from wabah.outlook.scores import read_backtest
@@ -24,6 +24,7 @@ class ShownPeriod(Record):
     group: str
     start: str
     end: str
+    time: float | None = None
     quantiles: dict[str, Number]  # by level
     usual: list[float] = []
     threshold: Number = math.nan
@@ -48,7 +49,8 @@ def outlook(folder: Path, only: list[str], horizon: int | None, by: int | None, 
     if by is not None and (horizon is not None or not 1800 < by < 2300):
         raise InputError("give --horizon, or --by with a year, but not both.")
     for name, result, problem, draws, rng in stored_regions(folder, only, warnings):
-        ahead = default_horizon(problem) if horizon is None else horizon
+        reached = periods_with_inputs(problem) or math.inf  # with none, `forecast` says what it needs
+        ahead = int(min(default_horizon(problem), reached)) if horizon is None else horizon
         if by is not None:
             ahead = _periods_until(name, problem, by)
         models[name] = forecast(problem, draws, ahead, rng, result.population if has_line else None)

@@ -1,13 +1,16 @@
 """A fit's answer, alike in the terminal, the report and the workbook."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from wabah.phrases import say
-from wabah.report import counted, dates, expected, modelled, notices, published_sentences
-from wabah.report.digits import chance, interval
+from wabah.report import as_typed, counted, dates, expected, modelled, notices, published_sentences
+from wabah.report.digits import chance, interval, span
 from wabah.report.findings import Finding
 from wabah.report.results import Fit
 from wabah.report.trends import Trend
+
+_NAMED_REGIONS = 3  # that get sentences of their own
 
 
 class Answer(NamedTuple):
@@ -30,20 +33,41 @@ def answer(fit: Fit, language: str) -> Answer:
     warnings["warning"] += [each[language] for each in fit.job.faults]
     for each in notices.notices(fit, language):
         warnings[each.weight].append(notices.sentence(fit, each, language))
+    if fit.is_as_typed:
+        parts = [
+            _of_first_regions(fit, each, language) for each in (as_typed.counted, as_typed.modelled, as_typed.expected)
+        ]
+    else:
+        parts = [each.sentences(fit, language) for each in (counted, modelled, expected)]
     return Answer(
         check_first=warnings["grave"],
-        counted=counted.sentences(fit, language),
-        modelled=modelled.sentences(fit, language),
+        counted=parts[0],
+        modelled=parts[1] + _of_first_regions(fit, as_typed.errors, language),
         published=published_sentences.sentences(fit, language),
-        expected=expected.sentences(fit, language),
+        expected=parts[2],
         warnings=warnings["warning"],
         footnotes=warnings["footnote"],
     )
 
 
+def _of_first_regions(fit: Fit, part: Callable[[Fit, Finding, str], list[str]], language: str) -> list[str]:
+    found = []
+    for finding in list(fit.findings.values())[:_NAMED_REGIONS]:
+        if sentences := part(fit, finding, language):
+            found += [f"{finding.name}: {sentences[0]}", *sentences[1:]] if len(fit.findings) > 1 else sentences
+    return found
+
+
 def about_region(fit: Fit, name: str, language: str) -> list[str]:
     """The first two parts, for one region of many."""
-    return counted.of_region(fit, fit.findings[name], language) + modelled.of_region(fit.findings[name], language)
+    finding = fit.findings[name]
+    if fit.is_as_typed:
+        return [
+            text
+            for part in (as_typed.counted, as_typed.modelled, as_typed.errors)
+            for text in part(fit, finding, language)
+        ]
+    return counted.of_region(fit, finding, language) + modelled.of_region(finding, language)
 
 
 def change_of(trend: Trend | None, language: str) -> str:
@@ -68,6 +92,8 @@ def first_regions(fit: Fit, most: int, language: str) -> Table:
         (say("change_per", language, unit=unit), [change_of(each.leading, language) for each in shown]),
         ("R", [number_of(each.leading, language) for each in shown]),
     ]
+    if fit.is_as_typed:
+        columns[-1] = ("R0 (95%)", [span(each.estimates.get("R0"), language) for each in shown])
     if fit.warns:
         columns.append((say("signal_chance", language), [_signal(each, language) for each in shown]))
     columns = [(heading, cells) for heading, cells in columns if set(cells) != {"–"}]

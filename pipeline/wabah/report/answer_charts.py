@@ -11,7 +11,7 @@ from wabah.phrases import say
 from wabah.report import counted, dates
 from wabah.report.chart import BLACK, BLUE, GREY, RED, Chart, Layer
 from wabah.report.digits import interval, significant
-from wabah.report.fit_charts import cases_label, counts, over_time, when
+from wabah.report.fit_charts import across, cases_label, counts, over_time, when
 from wabah.report.published_sentences import compared_with, how_found, printed, symbol
 from wabah.report.results import Fit
 from wabah.report.tallies import Together
@@ -73,7 +73,7 @@ def against_published(fits: list[Fit], language: str) -> Chart | None:
     chart = Chart(say("against_published", language), say("r_axis", language), "", language, stacked=True, reference=1)
     for fit in fits:
         key, value = printed(fit)
-        pairs = {name: compared_with(each, key) for name, each in fit.findings.items() if each.trends}
+        pairs = {name: compared_with(each, key) for name, each in fit.findings.items() if name in fit.usable}
         fitted = {name: each for name, (_, each) in pairs.items() if each}
         if not value or not fitted or fit.study is None:
             continue
@@ -147,9 +147,9 @@ def small(fit: Fit, name: str, language: str) -> Chart | None:
     if not curves or fit.job.spec.ages:
         return None
     latest = slice(-12 if curves[0].end[-1] - curves[0].start[-1] > 300 else -36, None)
-    x = when(curves[0].start[latest], curves[0].end[latest])
+    x = across(fit, curves[0])[latest]
     layers = [
         Layer("line", "", BLUE, x, curves[0].fitted[latest]),
         Layer("points", "", BLACK, x, curves[0].observed[latest]),
     ]
-    return Chart(name, "", "", language, layers, years=True)
+    return Chart(name, "", "", language, layers, years=not len(curves[0].time))

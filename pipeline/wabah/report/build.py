@@ -14,6 +14,7 @@ from wabah.phrases import LANGUAGES, plain_name, say, some
 from wabah.report import (
     answer,
     answer_charts,
+    as_typed,
     counted,
     dates,
     diagram,
@@ -106,6 +107,7 @@ def environment_of(language: str) -> jinja2.Environment:
         model_sentences.about_diagram,
         model_sentences.about_global_stability,
         model_sentences.about_shares,
+        as_typed.when,
         notices.notices,
         notices.readable,
         plain_name,

@@ -10,9 +10,8 @@ from wabah.fitting.results import Estimate, Period, RegionResult
 from wabah.fitting.spec import REPRODUCTION, Spec
 from wabah.report.tallies import Tally, tally
 from wabah.report.trends import Trend, trends_of
-from wabah.runs.changes import verdict
 
-_ORDER = ("rising", "unclear", "recurring", "steady", "falling", "no_cases")
+_ORDER = ("rising", "unclear", "recurring", "steady", "falling", "no_cases", "ok")
 _PER_HEAD = ("_per_100000", "reported_share")  # how the ready-made specs' names end, where they rest on the population
 
 
@@ -34,7 +33,7 @@ class Finding(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        return self.leading.direction if self.leading else verdict(self.result)
+        return self.leading.direction if self.leading else self.result.status
 
     @property
     def rank(self) -> tuple[int, float]:
@@ -67,6 +66,7 @@ class Finding(NamedTuple):
 
 
 def finding_of(name: str, result: RegionResult, spec: Spec, data: RegionData | None) -> Finding:
+    """Without `data`, as for a table that is fitted as typed, nothing is said of a rise or a fall."""
     if data is None or not data.size or not (series := counts.all_cases(spec, data.series)).size:
         return Finding(name, result, None, [], None)
     counted, trends = tally(series, counts.shortest_sum(spec)), trends_of(result, spec, series)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wabah.fitting.results import Curve, Estimate, Period, RegionResult
 from wabah.phrases import say
-from wabah.report import dates
+from wabah.report import as_typed, dates
 from wabah.report.chart import BLACK, BLUE, GREEN, ORANGE, RED, SKY, Chart, Layer
 from wabah.report.published_sentences import symbol
 from wabah.report.results import Fit
@@ -25,6 +25,19 @@ def when(starts: np.ndarray | list[str], ends: np.ndarray | list[str]) -> np.nda
         + year.astype(int)
         + np.where((end - start).astype(int) > 360, 0, ((middle - year).astype(int) + 0.5) / 365.25)
     )
+
+
+def across(fit: Fit, curve: Curve) -> np.ndarray:
+    """Where a curve's values stand. A plain table's stand at their rows' own times."""
+    if len(curve.time):
+        return curve.time
+    return when(curve.start, curve.start if fit.job.spec.data.time else curve.end)
+
+
+def _over_time(fit: Fit, curve: Curve, title: str, label: str, language: str) -> Chart:
+    if len(curve.time):
+        return Chart(title, fit.job.spec.data.time or "", label, language)
+    return Chart(title, "", label, language, years=True)
 
 
 def cases_label(curve: Curve, language: str) -> str:
@@ -61,10 +74,13 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
     if region.infection:
         return [_by_age(name, region.curves, language)]
     for index, curve in enumerate(region.curves):
-        x = when(curve.start, curve.end)
-        title = name + (f", {say('group', language, group=curve.group)}" if curve.group != "all" else "")
-        title += f", {say(f'measure_{curve.measure}', language)}" * (curve.measure != "cases")
-        chart = Chart(title, "", cases_label(curve, language), language, years=True)
+        x = across(fit, curve)
+        if fit.is_as_typed:
+            chart = _over_time(fit, curve, name, as_typed.what(fit.job.spec.observe[index], language), language)
+        else:
+            title = name + (f", {say('group', language, group=curve.group)}" if curve.group != "all" else "")
+            title += f", {say(f'measure_{curve.measure}', language)}" * (curve.measure != "cases")
+            chart = _over_time(fit, curve, title, cases_label(curve, language), language)
         chart.layers = [
             Layer("band", say("band_counts", language), SKY, x, None, curve.count_lower, curve.count_upper),
             Layer("band", say("band_curve", language), BLUE, x, None, curve.lower, curve.upper),
@@ -72,7 +88,12 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
             Layer("points", say("reported", language), BLACK, x, curve.observed),
         ]
         if ahead := [each for each in forecasts(region) if (each.measure, each.group) == (curve.measure, curve.group)]:
-            future = when([each.start for each in ahead], [each.end for each in ahead])
+            starts, ends = [each.start for each in ahead], [each.end for each in ahead]
+            future = (
+                [each.time for each in ahead]
+                if len(curve.time)
+                else when(starts, starts if fit.job.spec.data.time else ends)
+            )
             middle, lower, upper = ([each.quantile(level) for each in ahead] for level in (0.5, 0.05, 0.95))
             chart.layers.append(
                 Layer("points", say("forecast_key", language), GREEN, future, middle, lower, upper, shape="s")
@@ -83,7 +104,7 @@ def counts(fit: Fit, name: str, language: str) -> list[Chart]:
             ratio = own.value.max() / max(*curve.observed, 1)
             if not 0.1 < ratio < 10:  # on one scale with it the fit could not be read, so it gets a chart of its own
                 charts.append(
-                    replace(chart, title=say("with_published", language, title=title), layers=chart.layers[2:4])
+                    replace(chart, title=say("with_published", language, title=chart.title), layers=chart.layers[2:4])
                 )
             x = when(own.start, own.end)
             kind = "line" if len(x) > 1 else "points"
@@ -97,10 +118,11 @@ def over_time(fit: Fit, name: str, language: str) -> Chart | None:
     if not region.curves or len(region.curves[0].R) < 2 or finding.verdict == "steady" or not finding.tells_number:
         return None
     curve = region.curves[0]
-    x = when(curve.start, curve.end)
-    chart = Chart(
-        say("r_over_time", language, name=name), "", say("r_axis", language), language, years=True, from_zero=False
+    x, chart = (
+        across(fit, curve),
+        _over_time(fit, curve, say("r_over_time", language, name=name), say("r_axis", language), language),
     )
+    chart.from_zero = False
     chart.layers = [
         Layer("band", say("band_curve", language), BLUE, x, None, curve.R_lower, curve.R_upper),
         Layer("line", "R", BLUE, x, curve.R),

@@ -61,6 +61,8 @@ def _tiles() -> dict[str, list]:
 
 def map_of(fit: Fit, boundaries: list[Boundaries], language: str) -> Markup:
     """Nothing, where no map suits its regions."""
+    if fit.is_as_typed:
+        return Markup("")
     results = {regions.key(name): each for name, each in fit.findings.items()}
     named = [(each, each.names(list(fit.regions))) for each in boundaries]
     best = max(named, key=lambda pair: len(results.keys() & map(regions.key, pair[1])), default=None)

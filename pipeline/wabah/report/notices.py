@@ -10,8 +10,8 @@ from wabah.report.results import Fit
 Weight = Literal["grave", "warning", "footnote"]
 # With these a region's answer may be wrong. They come first, and before the answer if they concern half the regions.
 _GRAVE = (
-    "running_total", "since_january", "part_year", "zeros_left_out", "not_converged", "different_modes", "misses_data",
-    "missed_latest", "split_unknown", "population_far",
+    "running_total", "typed_running_total", "since_january", "part_year", "zeros_left_out", "not_converged",
+    "different_modes", "misses_data", "missed_latest", "split_unknown", "population_far",
 )  # fmt: skip
 _FOOTNOTES = ("population_carried", "population_assumed", "ages_assumed", "split_joined")
 _NEARLY_ALL, _SEVERAL = 0.9, 5  # the share of regions, of at least so many, from which a warning is a footnote

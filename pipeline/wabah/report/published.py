@@ -64,7 +64,7 @@ def beside_published(folder: Path) -> Compared:
         curves={
             name: _curves(job.plan, job.regions[name], began)
             for name, e in summary.regions.items()
-            if e.estimates and not spec.ages
+            if e.estimates and not spec.ages and not spec.data.time
         },
     )
 

@@ -54,7 +54,7 @@ def at_95(estimate: Estimate) -> Interval:
 
 
 def _difference(fit: Fit, key: str, value: float, language: str) -> list[str]:
-    pairs = {name: compared_with(each, key) for name, each in fit.findings.items() if each.trends}
+    pairs = {name: compared_with(each, key) for name, each in fit.findings.items() if name in fit.usable}
     fitted = {name: each for name, (_, each) in pairs.items() if each}
     if not fitted:
         return []

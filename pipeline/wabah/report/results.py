@@ -80,7 +80,8 @@ class Fit:
     def findings(self) -> dict[str, Finding]:
         """In the order of their rank."""
         results, job = stored_results(self.folder), self.job
-        found = [finding_of(name, each, job.spec, job.regions.get(name)) for name, each in results.items()]
+        data = {} if self.is_as_typed else job.regions
+        found = [finding_of(name, each, job.spec, data.get(name)) for name, each in results.items()]
         return {each.name: each for each in sorted(found, key=lambda each: each.rank)}
 
     @functools.cached_property
@@ -99,6 +100,10 @@ class Fit:
     def job(self) -> Job:
         return Job.read(self.folder / "inputs.json")
 
+    @property
+    def is_as_typed(self) -> bool:
+        return not self.job.spec.ages and self.job.plan.is_as_typed
+
     @functools.cached_property
     def warns(self) -> bool:
         """Whether its answer is an early warning. For a disease on the way to elimination, it is the trend."""
@@ -113,6 +118,8 @@ class Fit:
     def incidence(self, name: str) -> float | None:
         """Annual parasite incidence: the last twelve months' cases per 1,000."""
         region, total = self.regions[name], 0.0
+        if self.is_as_typed:
+            return None
         for curve in region.curves:
             lately = curve.start > curve.end[-1] - 370
             if curve.measure not in CASES or (curve.end - curve.start + 1)[lately].astype(int).sum() < 360:

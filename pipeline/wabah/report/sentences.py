@@ -14,7 +14,7 @@ from wabah.studies.results import Judged
 
 
 def years_of(fit: Fit) -> str:
-    curves = [curve for region in fit.regions.values() for curve in region.curves]
+    curves = [curve for region in fit.regions.values() for curve in region.curves if not len(curve.time)]
     if not curves:
         return ""
     ends = min(each.start[0] for each in curves), max(each.end[-1] for each in curves)

@@ -21,6 +21,9 @@ _PERIODS = {"day": [1], "week": [7], "fortnight": [14], "month": [30, 31], "quar
 def periods_taken(job: Job, language: str) -> str:
     """So that a user sees at once if weeks were read as days."""
     longest = max((each for data in job.regions.values() for each in data.series), key=lambda each: each.size)
+    if job.spec.data.time:
+        zero = job.spec.start if job.spec.start is not None else longest.label(0).partition("/")[0]
+        return say("times_taken", language, count=longest.size, time=job.spec.data.time, zero=str(zero))
     days = round(np.median(longest.days))
     unit = say(
         next((key for key, lengths in _PERIODS.items() if days in lengths), "period_of_days"), language, days=days

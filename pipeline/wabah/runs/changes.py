@@ -51,6 +51,8 @@ def verdict(region: RegionResult) -> str:
         return region.status
     if region.growth.lower == region.growth.upper == 0:
         return "steady"
+    if not region.now and "growth_now" in region.estimates:  # a plain table whose times are no dates
+        return "ok"
     return region.now.direction if region.now else _long_run_verdict(region)
 
 

@@ -15,6 +15,7 @@ from wabah.models.reader import read_model
 from wabah.phrases import Text, note, some, verbatim
 from wabah.rates import Rates
 from wabah.records import Record
+from wabah.runs.as_typed import regions_as_typed
 from wabah.runs.splits import known_splits, wholes, within_old_boundary
 from wabah.tables import series
 from wabah.tables.cumulative import doubts, most_series_fall
@@ -55,6 +56,8 @@ class Job(Record):
         """Without what only selects or describes, so that choosing other regions leaves its fingerprint alone."""
         selection = _only(self.spec.data, but={"file", "options", "disease", "regions", "years"})
         spec = _only(self.spec, but={"about", "remark", "study", "published", "backtest", "threshold"})
+        if selection.time:  # which is a column of a file
+            selection = selection.model_copy(update={"file": "table"})
         spec = spec.model_copy(update={"data": selection, "model": self.model_name})
         return Task(
             spec=spec,
@@ -71,9 +74,10 @@ def _only(part: S, but: set[str]) -> S:
     return part.model_construct(**{name: getattr(part, name) for name in part.model_fields_set - but})
 
 
-def own_tables(document: Document) -> list[Table]:
+def own_tables(document: Document, rates: Rates | None = None) -> list[Table]:
     """The files that the spec names, if it names any."""
-    data = document.validate(Spec).data
+    spec = document.validate(Spec)
+    data = spec.data
     listed = np.atleast_1d(data.file or []).tolist()
     for name in data.options.keys() - set(listed):
         document.fail(("data", "options", name), f"'file' does not list it. {suggest(name, listed)}")
@@ -84,13 +88,47 @@ def own_tables(document: Document) -> list[Table]:
         "missing_is_zero": data.missing_is_zero or None,
         "region": names[0] if len(names) == 1 else None,
     }
+    is_levels = listed and spec.observe and not any(entry.flows for entry in spec.observe)
+    as_typed = {"cumulative": False} if is_levels and any(_with_model(document, spec, rates)[1].running_totals) else {}
     with document.at("data", "file"):
         return [
             read_table(
-                document.path.parent / name.replace("\\", "/"), **flags | data.options.get(name, Options()).stated()
+                document.path.parent / name.replace("\\", "/"),
+                **flags | data.options.get(name, Options()).stated() | as_typed,
             )
             for name in listed
         ]
+
+
+def plain_job(name: str, document: Document, rates: Rates | None) -> Job:
+    """Of a spec whose data have a column of times."""
+    text, plan = _with_model(document, document.validate(Spec), rates)
+    if plan.needs_population and not plan.spec.data.population:
+        document.fail(("data",), "the spec uses 'population'. Give it as 'population: N'.")
+    regions, faults = regions_as_typed(document, plan)
+    return Job(
+        format=FORMAT, study=_study(document, plan.spec), name=name, disease=disease_name(plan.spec.data.disease or ""),
+        spec=plan.spec, model=text, model_name=plan.model.name, regions=regions, faults=faults,
+    )  # fmt: skip
+
+
+def _study(document: Document, spec: Spec) -> str | None:
+    with document.at("study"):
+        return spec.study and files.find("studies", spec.study, document.path.parent, but=document.path).as_posix()
+
+
+def _check_levels(document: Document, plan: Plan, rows: dict[str, pd.DataFrame], disease: str) -> None:
+    """A level is never compared with the new counts that were worked out from a table's running totals."""
+    for index, entry in enumerate(plan.spec.observe):
+        for own in rows.values() if entry.prevalence else ():
+            own = own[(own.measure == entry.measure) & (own.disease == disease)]
+            if "differenced" in own and len(own := own[own.differenced.astype(str) == "True"]):
+                document.fail(
+                    ("observe", index, "prevalence"),
+                    f"this is a level, but {own.file.iloc[0]} has running totals, which were turned into new counts. To "
+                    "fit those, write 'incidence: FLOW'. To fit the totals as typed, write 'data: {file: FILE, time: "
+                    "HEADING}', and add 'column: HEADING' here.",
+                )
 
 
 def make_job(
@@ -106,6 +144,9 @@ def make_job(
     disease = _disease(document, spec, observations)
     with document.at("data", "regions"):
         chosen = series.by_region(observations, np.atleast_1d(spec.data.regions or []).tolist(), disease)
+
+    if not spec.ages:
+        _check_levels(document, plan, chosen, disease)
 
     def data_of(region: str) -> RegionData | None:
         try:
@@ -132,11 +173,10 @@ def make_job(
         document.fail(("data",), f"the selection holds no {wanted}. {reasons[0] if reasons else has} Change it.")
     if needs_population and not _can_assume(spec.data) and not any(each.population for each in regions.values()):
         document.fail(("data",), "the spec uses 'population', and the data have none. Add a table, or 'population: N'.")
-    with document.at("study"):
-        study = spec.study and files.find("studies", spec.study, document.path.parent, but=document.path).as_posix()
     return Job(
-        format=FORMAT, study=study, name=name, disease=disease, spec=spec, model=text, model_name=model_name,
-        regions=regions, within=wholes(chosen, regions, splits), faults=_faults_met(chosen, faults or {}),
+        format=FORMAT, study=_study(document, spec), name=name, disease=disease, spec=spec, model=text,
+        model_name=model_name, regions=regions, within=wholes(chosen, regions, splits),
+        faults=_faults_met(chosen, faults or {}),
     )  # fmt: skip
 
 

@@ -37,10 +37,10 @@ def run_fit(job: Job, out: Path, workers: Workers, stored: Callable[[Path], dict
     earlier = {name: out / entry.file for name, entry in previous.regions.items()} if previous else {}
     regions, table = {}, io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
-    writer.writerow(["region", "measure", "group", "start", "end", *_NUMBERS])
+    writer.writerow(["region", "measure", "group", "start", "end", *_NUMBERS, *["time"] * bool(job.spec.data.time)])
     for name, path in store.run(job.name, fit_ages if job.spec.ages else fit_region, tasks, earlier).items():
         result = RegionResult.read(path)
-        writer.writerows(_curve_rows(name, result))
+        writer.writerows(_curve_rows(name, result, (*_NUMBERS, "time") if job.spec.data.time else _NUMBERS))
         regions[name] = _brief(result).but(pooled=tasks[name].pooled, file=f"regions/{path.name}")
     summary = Summary(
         format=FORMAT,
@@ -75,12 +75,12 @@ def _brief(result: RegionResult) -> RegionResult:
     return result.without("curves", "forecast", "bytes")
 
 
-def _curve_rows(name: str, result: RegionResult) -> list[list[str]]:
+def _curve_rows(name: str, result: RegionResult, keys: tuple[str, ...]) -> list[list[str]]:
     rows = []
     for curve in result.curves:
         labels = [files.guard(each) for each in (name, curve.measure, curve.group)]
         for row, (start, end) in enumerate(zip(curve.start, curve.end, strict=True)):
-            columns = [getattr(curve, key) for key in _NUMBERS]
+            columns = [getattr(curve, key) for key in keys]
             numbers = [f"{each[row]:.10g}".replace("nan", "") if len(each) else "" for each in columns]
-            rows.append([*labels, str(start), str(end), *numbers])
+            rows.append([*labels, *(["", ""] if len(curve.time) else [str(start), str(end)]), *numbers])
     return rows

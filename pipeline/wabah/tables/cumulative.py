@@ -38,7 +38,7 @@ def _levels_off(values: np.ndarray) -> bool:
 
 def _differenced(table: pd.DataFrame, chosen: pd.Series, warnings: list[Text]) -> pd.DataFrame:
     """The chosen rows as counts of their own periods. After a gap, a count covers the gap too."""
-    table, lowered = table.copy(), []
+    table, lowered = table.assign(differenced=chosen & ~table.measure.isin([*STOCKS, *PER])), []
     rows = table[chosen & ~table.measure.isin([*STOCKS, *PER])].sort_values("end")
     for _, own in rows.groupby(SERIES, sort=False):
         years = own.end.dt.year if (own.end - own.start).dt.days.max() > 7 else (own.end - pd.Timedelta(days=3)).dt.year
@@ -68,7 +68,7 @@ def doubts(start: np.ndarray, end: np.ndarray, values: np.ndarray, others_fall: 
     yearly, years = (end - start).astype(int)[-1] > 360, (start + (end - start) // 2).astype("datetime64[Y]")
     if not yearly and _since_january(values, years):
         return [note("since_january")]
-    if _running(values, others_fall):
+    if looks_running(values, others_fall):
         return [note("running_total")]
     if yearly and (end[-1] > np.datetime64(date.today()) or _falls_short(values)):
         return [note("part_year", year=str(years[-1]), value=values[-1], before=values[-2])]
@@ -94,7 +94,7 @@ def most_series_fall(observations: pd.DataFrame, disease: str) -> bool:
     return bool(falls.sum() > len(falls) / 2)
 
 
-def _running(values: np.ndarray, others_fall: bool) -> bool:
+def looks_running(values: np.ndarray, others_fall: bool) -> bool:
     """A true rise never falls either. But a running total's first value is only about one of its steps."""
     if len(values) < _LEAST_RUN or not _never_falls(values):
         return False

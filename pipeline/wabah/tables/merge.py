@@ -32,6 +32,8 @@ def describe_conflicts(rows: pd.DataFrame) -> str:
 
 def merge(tables: list[Table]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The figures in force, and those that a file's `replaces` has set aside."""
+    if not tables:
+        return (pd.DataFrame(columns=[*tidy.COLUMNS, "key", "file"]),) * 2
     every = pd.concat([table.observations for table in tables], ignore_index=True)
     every = every[~nameless(every)]
     # The spelling with the longest record names the region, so that one new year does not rename it.

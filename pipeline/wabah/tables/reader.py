@@ -96,7 +96,9 @@ def _read(path: Path, sheets: list[Grid], options: Options, calendar: str | None
     mark(grids, table[table.role == "total"], TOTAL)
     # A sum over several years has been checked, and is of no further use.
     table = table[~((table.role == "total") & ((table.end - table.start).dt.days > 366))]
-    table = table.assign(file=path.name)[[*tidy.COLUMNS, "key", "file"]].reset_index(drop=True)
+    table = table.assign(file=path.name)[
+        [*tidy.COLUMNS, "key", "file", *{"differenced"}.intersection(table)]
+    ].reset_index(drop=True)
     if options.missing_is_zero:
         table = gaps.with_zeros(table, notes)
     faults += faults_of(sheets)

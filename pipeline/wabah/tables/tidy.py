@@ -34,7 +34,7 @@ def keyed(observations: pd.DataFrame) -> pd.DataFrame:
 
 
 def to_csv(observations: pd.DataFrame) -> str:
-    return files.to_csv(observations[[name for name in [*COLUMNS, "file"] if name in observations]])
+    return files.to_csv(observations[[name for name in [*COLUMNS, "file", "differenced"] if name in observations]])
 
 
 def unguard(text: str) -> str:

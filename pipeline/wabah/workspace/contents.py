@@ -5,8 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from wabah.errors import InputError
+from wabah.fitting.spec import Spec
 from wabah.rates import Rates, per_day_rates
-from wabah.runs.job import Faults, Job, make_job, own_tables
+from wabah.runs.job import Faults, Job, make_job, own_tables, plain_job
 from wabah.tables import merge
 from wabah.tables.reader import Table, read_table
 from wabah.workspace import folder
@@ -31,8 +32,15 @@ def some_tables(root: Path) -> list[Table]:
     return found
 
 
+def needed_tables(root: Path) -> list[Table]:
+    """There may be none, if every fit names a file of its own."""
+    fits = folder.params(root).part("fits")
+    all_own = fits.data and all(fits.part(name).validate(Spec).data.file for name in fits.data)
+    return tables(root) if all_own else some_tables(root)
+
+
 def observations(root: Path) -> pd.DataFrame:
-    return merge.merge(some_tables(root))[0]
+    return merge.merge(needed_tables(root))[0]
 
 
 def rates(root: Path) -> Rates:
@@ -49,14 +57,18 @@ def job(
     name: str, spec: Document, root: Path | None, known: pd.DataFrame | None = None, faults: Faults | None = None
 ) -> Job:
     """`known`, with its `faults`, saves reading the workspace's tables again."""
-    read = own_tables(spec)
-    if root is None and (not read or spec.data.get("rates")):
+    data = spec.validate(Spec).data
+    if root is None and (not data.file or spec.data.get("rates")):
         spec.fail(("data",), "outside a workspace a spec needs 'data: {file: ...}', and cannot use 'rates'.")
-    if read or known is None:
+    per_day = rates(root) if root and spec.data.get("rates") else None
+    if data.time:
+        return plain_job(name, spec, per_day)
+    read = own_tables(spec, per_day)
+    if read or known is None or known.empty:
         read = read or some_tables(root or Path())
         with spec.at("data", "file"):
             known, faults = merge.merge(read)[0], merge.faults(read)
-    return make_job(name, spec, known, rates(root) if root and spec.data.get("rates") else None, faults)
+    return make_job(name, spec, known, per_day, faults)
 
 
 def jobs(root: Path, known: pd.DataFrame) -> dict[str, Job]:

@@ -1,13 +1,17 @@
 """Running DVC in a workspace, with settings that suit where the folder now is."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import sysconfig
 from pathlib import Path
 
-from wabah import files, owner
+from ruamel.yaml import YAML
+from ruamel.yaml.tokens import ScalarToken
+
+from wabah import files, owner, yamlfile
 from wabah.errors import InputError
 from wabah.workspace import folder
 
@@ -25,6 +29,19 @@ def _under_git(root: Path) -> bool:
         return False
 
 
+def _quote_dates(path: Path) -> list[str]:
+    """DVC takes a bare 2019-01-01 for a date, and then cannot use it. In quotes it means the same to wabah."""
+    text = yamlfile.text_of(path)
+    yamlfile.parse(text, path)  # so that a slip in it gets our own message
+    scalars = [each for each in YAML().scan(text) if isinstance(each, ScalarToken) and each.plain]
+    dates = [each for each in scalars if re.fullmatch(r"\d{4}-\d\d?-\d\d?([Tt ]\d\d?:.*)?", each.value)]
+    for each in reversed(dates):
+        text = f'{text[: each.start_mark.index]}"{each.value}"{text[each.end_mark.index :]}'
+    if dates:
+        files.write(path, text)
+    return [f'{path.name}, line {e.start_mark.line + 1}: "{e.value}" is now in quotes, as DVC needs.' for e in dates]
+
+
 def prepare(root: Path) -> list[str]:
     """Gives what the user should be told."""
     said = []
@@ -35,6 +52,7 @@ def prepare(root: Path) -> list[str]:
         if encoding != "utf-8-sig":
             files.write(path, text)
             said.append(f"{path.name} was in {encoding}, which DVC cannot read. It is now saved as UTF-8.")
+    said += _quote_dates(root / "params.yaml")
     if not (root / ".dvc" / "config").is_file():
         files.write(root / ".dvc" / "config", folder.SETTINGS[".dvc/config"])
     local, setting, under_git = root / ".dvc" / "config.local", "    no_scm = true\n", _under_git(root)

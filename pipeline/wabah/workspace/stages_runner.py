@@ -50,6 +50,9 @@ def main() -> int:
     except DvcException as error:
         print(error, error.__cause__ or "", file=sys.stderr)
         return 1
+    except Exception as error:  # DVC's parser raises plain errors too
+        print(f"DVC could not run the stages ({error}). Check params.yaml and dvc.yaml.", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
     return 0
