@@ -24,7 +24,7 @@ def rate(problem, optimum, rtol):
     initial = sp.lambdify([estimates], [*plan.initial, 0], "jax")
     counted = next(each.rate for each in model.flows if each.name == plan.spec.observe[0].flows[0])
     slope = sp.lambdify([TIME, [*model.states, sp.Dummy()], parameters], [*model.rhs, counted], "jax", cse=True)
-    term, times = diffrax.ODETerm(lambda t, y, p: jnp.array(slope(t, y, p))), np.append(0, problem.ends[0])
+    term, times = diffrax.ODETerm(lambda t, y, p: jnp.array(slope(t, y, p))), np.append(0, problem.periods.ends[0])
     control = diffrax.PIDController(rtol, rtol * 1e-4)
 
     def natural(prior, score):
@@ -39,7 +39,7 @@ def rate(problem, optimum, rtol):
         counts = numpyro.distributions.NegativeBinomial2(
             named["share"] * jnp.diff(found.ys[:, -1]), named["dispersion"], validate_args=False
         )
-        return 0.5 * u @ u - counts.log_prob(problem.counts).sum()
+        return 0.5 * u @ u - counts.log_prob(problem.periods.counts).sum()
 
     kernel = numpyro.infer.NUTS(
         potential_fn=potential, dense_mass=True, inverse_mass_matrix=jnp.array(np.linalg.inv(optimum.curvature)),

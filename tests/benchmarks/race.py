@@ -12,12 +12,14 @@ import rivals
 from scipy.special import gammaln
 
 from wabah import yamlfile
+from wabah.fitting.density import target_of
 from wabah.fitting.observation import simulate
-from wabah.fitting.posterior import find_optima
+from wabah.fitting.posterior import optimised
 from wabah.fitting.region import fit_region
 from wabah.fitting.task import prepare
-from wabah.runs.job import make_job, own_observations
 from wabah.solver import cache
+from wabah.solver.solve import SolverOptions
+from wabah.workspace import contents
 
 ERROR, MEMBERS, CHECKED = 1e-5, 128, 16
 PEERS = {"libRoadRunner": rivals.roadrunner, "AMICI": rivals.amici, "solve_ivp": rivals.scipy}
@@ -63,8 +65,7 @@ def task_of(folder, periods, frequency, spec):
 
     def read(counts):
         table.assign(value=counts).to_csv(folder / "counts.csv", index=False)
-        document = yamlfile.read(folder / "spec.yaml")
-        job = make_job("race", document, own_observations(document))
+        job = contents.job("race", yamlfile.read(folder / "spec.yaml"), None)
         return job.task("Town", job.regions["Town"])
 
     problem, rng, _ = prepare(read(1))
@@ -102,11 +103,11 @@ def likelihood_with(solve, y):
 def race_heyoka(problem, u, subject, reference):
     """Its counts go through wabah's own compiled likelihood, so that only the solvers differ."""
     values, start, share, k = (np.array(each) for each in zip(*inputs(problem, u), strict=True))
-    mean, out = np.empty((2, len(problem.counts), MEMBERS))
+    mean, out = np.empty((2, len(problem.periods.counts), MEMBERS))
 
     def likelihood(solve):
         curve = share * solve(values, start)
-        cache.kernels().likelihood(1, problem.counts, problem.gaps[0], curve, k, 0 * k, mean, out)
+        cache.kernels().likelihood(1, problem.periods.counts, problem.periods.gaps[0], curve, k, 0 * k, mean, out)
         return out.sum(axis=0)
 
     trials, methods = [], rivals.heyoka(*subject)
@@ -129,19 +130,19 @@ def race(problem, optimum, rng):
     """Seconds for one likelihood, at points scattered as the posterior is, with each solver's tolerance."""
     u = rng.multivariate_normal(optimum.point, np.linalg.inv(optimum.curvature), MEMBERS).T.copy()
     u = optimum.point[:, None] + (u - optimum.point[:, None]) / 2  # curved ridges leave the wider cloud far out
-    points, times = inputs(problem, u)[:CHECKED], np.append(0, problem.ends[0])
+    points, times = inputs(problem, u)[:CHECKED], np.append(0, problem.periods.ends[0])
     subject = problem.plan.model, problem.plan.spec.observe[0].flows[0], times
 
     def counts(solve):
         return np.array([share * solve(values, start) for values, start, share, _ in points])
 
     def ours(rtol):
-        problem.rtol = rtol
-        return problem.evaluate(u).curve.T[:CHECKED]
+        return problem.evaluate(u, options=SolverOptions(rtol)).curve.T[:CHECKED]
 
     reference = counts(rivals.scipy(*subject)[1](3e-14))
     rtol = loosest(ours, reference)
-    found = {"wabah": (seconds(lambda: problem.log_density(u)) / MEMBERS, rtol)}
+    target = target_of(problem, SolverOptions(rtol))
+    found = {"wabah": (seconds(lambda: target.log_density(u)) / MEMBERS, rtol)}
     found["heyoka"] = race_heyoka(problem, u, subject, reference)
     expected = problem.evaluate(u).pointwise.sum(axis=0)[:CHECKED]
     for name, build in PEERS.items():
@@ -150,7 +151,7 @@ def race(problem, optimum, rng):
         trials = []
         for at in build(*subject):  # each of its methods
             if rtol := loosest(lambda rtol, at=at: counts(at(rtol)), reference):
-                likelihood = likelihood_with(at(rtol), problem.counts)
+                likelihood = likelihood_with(at(rtol), problem.periods.counts)
                 assert np.allclose([likelihood(*each) for each in points], expected, atol=0.05)
                 trials.append((seconds(lambda f=likelihood: [f(*each) for each in points]) / CHECKED, rtol))
         found[name] = min(trials, key=lambda each: each[0])
@@ -162,7 +163,7 @@ def main():
         with tempfile.TemporaryDirectory() as name:
             task = task_of(Path(name), *settings)
             problem, rng, _ = prepare(task)
-            optimum = find_optima(problem, rng)[0]
+            optimum = optimised(problem, rng).optima[0]
             found = race(problem, optimum, rng)
             print(title)
             for who, (each, rtol) in found.items():

@@ -22,7 +22,7 @@ PERIOD, DEATHS = 55 / 365.25, 1 / 70  # in years
 
 
 def wabah(title, *args, cwd=None):
-    begin, peak = time.perf_counter(), 0
+    begin, peak, before = time.perf_counter(), 0, sum(os.times()[2:4])
     with tempfile.TemporaryFile() as log:
         process = psutil.Popen([sys.executable, "-m", "wabah", *map(str, args)], cwd=cwd, stdout=log, stderr=log)
         while True:
@@ -36,7 +36,8 @@ def wabah(title, *args, cwd=None):
         log.seek(0)
         assert not code, log.read()[-2000:].decode()
     if title:
-        print(f"{title:44} {spent:8.2f} s {peak / 1e6:7.0f} MB", flush=True)
+        used = sum(os.times()[2:4]) - before
+        print(f"{title:44} {spent:8.2f} s {used:8.2f} s of CPU {peak / 1e6:7.0f} MB", flush=True)
     return spent
 
 

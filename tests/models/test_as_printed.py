@@ -14,7 +14,7 @@ from wabah.analysis.equilibria import equilibria
 from wabah.analysis.reproduction import r0
 from wabah.models.reader import load_model
 from wabah.solver.simulate import solve
-from wabah.solver.solve import Solver
+from wabah.solver.solve import Solver, SolverOptions
 
 MODELS = CASES / "models"
 SEIRS = """
@@ -110,7 +110,7 @@ def test_no_step_crosses_a_switch(rate, function):
     flows = f"{{f: {{to: X, rate: {rate}, new_infection: true}}}}"
     model = model_from(f"{{compartments: [X], infected: [X], parameters: {{a: 1}}, flows: {flows}, initial: {{}}}}")
     times, a = np.array([7.0, 40.0]), np.random.default_rng(1).uniform(3, 19, 40)
-    found = Solver(model, ["X"], ["f"])({"a": a}, np.ones((1, 40)), times, rtol=1e-9).values
+    found = Solver(model, ["X"], ["f"])({"a": a}, np.ones((1, 40)), times, options=SolverOptions(1e-9)).values
     for member, each in enumerate(a):
         corners = [each, each + 0.01, 2 * each, *(np.pi * each * np.arange(1, 5))]
         due = [quad(function, *ends, (each,), points=corners, limit=200)[0] for ends in ((0, 7), (7, 40))]

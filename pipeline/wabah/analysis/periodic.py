@@ -19,7 +19,7 @@ from wabah.analysis.system import system_of
 from wabah.models.expression import TIME
 from wabah.models.model import Model
 from wabah.models.numeric import Values, vectorised
-from wabah.solver.solve import Solver
+from wabah.solver.solve import Solver, SolverOptions
 
 _SLICES = 2048  # of a period, in each of which the rates are taken as constant
 _MOST_CYCLES = 24  # of the slowest wave, within which all the waves must come round together
@@ -92,7 +92,7 @@ def _free_orbit(model: Model, values: Values, free: np.ndarray, times: np.ndarra
     correction = np.linalg.inv(np.eye(own.sum()) - (1 - 1e-5) * after_a_period)
     start = free.copy()
     for _ in range(30):
-        path = solver(values, start, np.append(times, days), rtol=1e-10).values
+        path = solver(values, start, np.append(times, days), options=SolverOptions(1e-10)).values
         gap = (path[:, -1] - start)[own]
         if not (np.abs(gap) > 1e-9 * np.abs(start[own])).any():
             break

@@ -135,8 +135,8 @@ def backtest(
         found = run_backtest(job, out, pool, origins, horizon)
     if not found.count:
         raise InputError(
-            "no forecast could be scored. A backtest needs counts by period, method: bayes, three years before an origin, and "
-            "data after."
+            "no forecast could be scored. A backtest needs counts by period, method: bayes, three years before an "
+            "origin, and data after."
         )
     if json:
         return show.as_json(found)

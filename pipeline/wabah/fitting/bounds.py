@@ -45,4 +45,4 @@ def stay_put(quantities: Quantities, ends: np.ndarray, rng: np.random.Generator)
 def _widened(prior: Prior) -> Prior:
     low, high = prior.bounds
     low, high = low / _WIDER if low > 0 else low * _WIDER, high * _WIDER if high > 0 else high / _WIDER
-    return Prior(min=low if np.isfinite(low) else None, max=high if np.isfinite(high) else None)
+    return Prior.model_validate({key: end for key, end in (("min", low), ("max", high)) if np.isfinite(end)})

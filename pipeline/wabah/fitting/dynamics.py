@@ -13,7 +13,7 @@ from wabah.analysis.system import system_of
 from wabah.fitting.spec import Plan
 from wabah.models.expression import TIME
 from wabah.models.numeric import Named, Values, vectorised
-from wabah.solver.solve import Solver
+from wabah.solver.solve import Solver, SolverOptions
 
 YEAR = 365.25
 OVER_A_YEAR = 1.05 * YEAR  # days of data in which a season can be seen twice: more than 12 months, or 54 weeks
@@ -64,7 +64,7 @@ class Compiled:
     def after_lead(self, values: Values, start: np.ndarray) -> np.ndarray:
         days = self.lead(values, start.shape[1:])[0]
         own = {**values, _LEAD: np.where(days >= 0, days, np.nan)}
-        return self._lead_solver(own, start, np.ones(1), patient=False).values[:, 0]
+        return self._lead_solver(own, start, np.ones(1), options=SolverOptions(use_stiff_solver=False)).values[:, 0]
 
     @functools.cached_property
     def balance(self) -> tuple[Balance, np.ndarray]:

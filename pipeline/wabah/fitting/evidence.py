@@ -46,7 +46,7 @@ def weigh(quantities: Quantities, u: np.ndarray, table: np.ndarray, rng: np.rand
     own = np.array([name not in problem.pooled for name in problem.maps])
     before = problem.prior_draws(rng, _PRIOR_DRAWS)
     before[: len(own)][~own] = rng.normal(size=((~own).sum(), _PRIOR_DRAWS))  # the other regions' counts are data too
-    options = problem.options._replace(patient=False)
+    options = problem.options._replace(use_stiff_solver=False)
     prior = quantities.table(before, derive(problem.without_counts(), before, rng, options=options))
     # How fast the variance would shrink if the priors were raised to a power (Kallioinen and others, 2024).
     scores, log_prior = normal_scores(np.nan_to_num(table)), -0.5 * (u[: len(own)][own] ** 2).sum(axis=0)

@@ -44,7 +44,7 @@ def _chance_rising(growth: Estimate, draws: np.ndarray | None) -> float:
         return 0.5  # steady by assumption
     if draws is not None:
         return float((draws > 0).sum() / count) if (count := (~np.isnan(draws)).sum()) else 0.5
-    # Under mle, by how far zero lies from the best value, in units of that side of the profile interval, if that is closed.
+    # Under mle, by how far zero lies from the best value, in units of that side of the profile interval.
     side = growth.best - growth.lower if growth.best > 0 else growth.upper - growth.best
     return float(ndtr(1.96 * growth.best / side)) if side > 0 else 0.5
 

@@ -11,6 +11,7 @@ from wabah.fitting.problem import Problem
 from wabah.inference import infer
 from wabah.inference.target import Optimum, Sample, Target
 from wabah.phrases import note
+from wabah.solver.solve import SolverOptions
 
 _STIFF_CANDIDATES, _STIFF_STARTS = 32, 2  # where every solve needs SciPy, and takes a thousand times as long
 
@@ -37,15 +38,12 @@ def optimised(problem: Problem, rng: np.random.Generator, earlier: np.ndarray | 
         earlier = np.pad(earlier, ((0, len(problem.names) - len(earlier)), (0, 0)))
         candidates = np.hstack([earlier, candidates[:, :1]])
     # At first a stiff member counts as impossible, since a search among them would take hours.
-    target = target_of(problem, problem.options._replace(patient=False))
-    heights = target.log_density(candidates)
+    options = problem.options._replace(use_stiff_solver=False)
+    heights = target_of(problem, options if problem.bayes else _screening(problem, options)).log_density(candidates)
     if not np.isfinite(heights).any():
-        target, candidates, count = (
-            target_of(problem, problem.options),
-            candidates[:, :_STIFF_CANDIDATES],
-            _STIFF_STARTS,
-        )
-        heights = target.log_density(candidates)
+        options, candidates, count = problem.options, candidates[:, :_STIFF_CANDIDATES], _STIFF_STARTS
+        heights = target_of(problem, options).log_density(candidates)
+    target = target_of(problem, options)
     order = np.argsort(-heights, kind="stable")[: np.isfinite(heights).sum()]
     if len(order) > count:  # the best draws tend to share one basin, so some from further down the list come too
         order = order[np.unique(np.geomspace(1, max(len(order) // 8, count), count).astype(int) - 1)]
@@ -53,6 +51,13 @@ def optimised(problem: Problem, rng: np.random.Generator, earlier: np.ndarray | 
     if not optima:
         raise Refusal(note("impossible"))
     return Search(target, optima)
+
+
+def _screening(problem: Problem, options: SolverOptions) -> SolverOptions:
+    """Wide bounds allow epidemics that are over in seconds. Such a candidate makes a poor start and is slow to solve,
+    so it is dropped once it has had a few steps for each day of the data.
+    """
+    return options._replace(rtol=1e-4, max_steps=int(min(500 + 3 * problem.periods.last_day, options.max_steps)))
 
 
 def posterior(

@@ -144,7 +144,7 @@ class Problem:
 
     def solve(self, solver: Solver, values: Named, u: np.ndarray, clock: Clock, options: SolverOptions) -> np.ndarray:
         start = self.start(values, u.shape[1])
-        found = solver(self.in_time(values, u), start, clock.times, clock.segments, *options)
+        found = solver(self.in_time(values, u), start, clock.times, clock.segments, options)
         self._tally(start, found.stiff, found.failed, options)
         return found.values
 
@@ -161,7 +161,7 @@ class Problem:
         return wander.paths(values, self.start(values, u.shape[1]), options, rng)
 
     def _tally(self, start: np.ndarray, stiff: int, failed: int, options: SolverOptions) -> None:
-        if options.patient:  # impossible starting states are outside the prior, not failures of the solver
+        if options.use_stiff_solver:  # impossible starting states are outside the prior, not failures of the solver
             self.solves.update(
                 total=start.shape[1], stiff=stiff, failed=failed - int(np.isnan(start).any(axis=0).sum())
             )

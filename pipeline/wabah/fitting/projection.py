@@ -73,8 +73,8 @@ def lengthened(problem: Problem, horizon: int, change: Change | None = None) -> 
     if horizon > (reached := periods_with_inputs(problem)):
         columns = some(f"'{each}'" for each in problem.plan.spec.inputs.values())
         raise InputError(
-            f"a forecast of {horizon} periods needs {columns} in each of them, and the table has {reached:.0f}. Add rows "
-            "with the values that you expect, leave their observed columns blank, and fit again."
+            f"a forecast of {horizon} periods needs {columns} in each of them, and the table has {reached:.0f}. "
+            "Add rows with the values that you expect, leave their observed columns blank, and fit again."
         )
     series = [joined([each, following(each, horizon)]) for each in problem.series]
     return Problem(problem.plan, series, problem.population, problem.pooled, change, problem.inputs)
@@ -128,8 +128,8 @@ def forecast(
     for entry, series, own in zip(longer.plan.spec.observe, longer.series, longer.periods.rows, strict=True):
         quantiles = np.nanquantile(np.maximum(counts[own][-horizon:], 0), LEVELS, axis=1).T
         for row, each in enumerate(quantiles, series.size - horizon):
-            when = {"start": str(series.start[row]), "end": str(series.end[row])}
-            period = Period(measure=entry.measure, group=entry.part, quantiles=each, **when)
+            start, end = str(series.start[row]), str(series.end[row])
+            period = Period(measure=entry.measure, group=entry.part, quantiles=each, start=start, end=end)
             periods.append(period.but(time=series.time[row]) if len(series.time) else period)
     below = _below_line(longer, counts, horizon, population) if population and not problem.plan.is_as_typed else []
     return Forecast(periods=periods, below_1_per_1000=below)

@@ -36,8 +36,7 @@ def fit_region(task: Task) -> tuple[RegionResult, bytes]:
     evaluated, at_best = problem.evaluate(some_draws, rng), float(log_likelihood(problem, best)[0])
     checked, doubts = checks.check(problem, some_draws, evaluated, rng)
     reported = None if problem.plan.is_as_typed else counts.all_cases(task.spec, task.data.series)
-    has_dates = not len(problem.series[0].time)
-    directions = now.directions(problem, reported, found.estimates, found.draws) if has_dates else {}
+    directions = now.directions(problem, reported, found.estimates, found.draws)
     contradicted = now.against_the_counts(problem, directions, found.estimates)
     shares = {} if task.spec.growth_only else stability(problem, some_draws if problem.bayes else best, rng)
     shares |= {f"{name}_above_1": float((found.draws[name] > 1).mean()) for name in REPRODUCTION if name in found.draws}

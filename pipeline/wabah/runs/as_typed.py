@@ -41,7 +41,7 @@ def regions_as_typed(document: Document, plan: Plan) -> tuple[dict[str, RegionDa
 
 def _region(plan: Plan, table: Plain, rows: Rows) -> RegionData:
     spec, dated = plan.spec, rows.times.dtype.kind == "M"
-    zero = rows.times[0] if spec.start is None else np.datetime64(spec.start) if dated else spec.start
+    zero = rows.times[0] if spec.start is None else np.datetime64(str(spec.start)) if dated else spec.start
     begins = (rows.times - zero).astype(float) * (1 if dated else float(plan.model.unit))
     if len(begins) < 2 or begins[0] < 0:
         problem = (

@@ -125,9 +125,9 @@ def _check_levels(document: Document, plan: Plan, rows: dict[str, pd.DataFrame],
             if "differenced" in own and len(own := own[own.differenced.astype(str) == "True"]):
                 document.fail(
                     ("observe", index, "prevalence"),
-                    f"this is a level, but {own.file.iloc[0]} has running totals, which were turned into new counts. To "
-                    "fit those, write 'incidence: FLOW'. To fit the totals as typed, write 'data: {file: FILE, time: "
-                    "HEADING}', and add 'column: HEADING' here.",
+                    f"this is a level, but {own.file.iloc[0]} has running totals, which were turned into new counts. "
+                    "To fit those, write 'incidence: FLOW'. To fit the totals as typed, write 'data: {file: FILE, "
+                    "time: HEADING}', and add 'column: HEADING' here.",
                 )
 
 

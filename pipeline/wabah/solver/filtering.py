@@ -15,7 +15,7 @@ from wabah.solver.solve import SolverOptions
 from wabah.solver.switching import Switching
 
 _MEMBERS = 32  # that are filtered together, in the same steps
-_MOST_STEPS, _MOST_PATIENT_STEPS = 300, 30_000  # of the solver in one period
+_MOST_STEPS, _MOST_STIFF_STEPS = 300, 30_000  # of the solver in one period
 _TRACE = 1e-15  # of a population: less than this counts as none, and keeps every logarithm finite
 
 
@@ -159,7 +159,7 @@ class Filter:
         return self.kernels.Dynamics(
             advance=self.code.advance.address,
             rtol=options.rtol,
-            most_steps=_MOST_PATIENT_STEPS if options.patient else _MOST_STEPS,
+            most_steps=_MOST_STIFF_STEPS if options.use_stiff_solver else _MOST_STEPS,
             stops=stops,
             last_stop=np.searchsorted(stops, schedule.ends).astype(np.int64),
             constants=self.constants(values, (rows, _MEMBERS)).transpose(1, 0, 2).copy(),

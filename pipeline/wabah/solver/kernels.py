@@ -59,7 +59,7 @@ def _evict(worst: Array, live: Array, lanes: Array, status: Array, hopeless: boo
 def _block(
     advance: int, lanes: Array, used: int, start: Array, floor: Array, constants: Array, states: int,
     begin: float, times: Array,
-    segments: Array, keep: Array, rtol: float, out: Array, status: Array,
+    segments: Array, keep: Array, rtol: float, max_steps: int, out: Array, status: Array,
 ) -> None:  # fmt: skip
     size, moving = start.shape[0] * LANES, states * LANES
     work = np.zeros(5 * size + (1 + constants.shape[1]) * LANES)  # laid out as `codegen` says
@@ -101,7 +101,7 @@ def _block(
                 refused += 1
             stuck = refused > 20 or wanted < 1e-13 * t
             if stuck or steps % _WINDOW == 0:
-                spent = steps > 30_000 + 10 * len(times)
+                spent = steps > max_steps + 10 * len(times)
                 if not _evict(error if stuck else worst, live, lanes, status, stuck or spent):
                     return
                 if stuck:
@@ -119,13 +119,14 @@ def _block(
 
 
 @njit(
-    "void(i8, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], i8, f8, f8[::1], i8[::1], i8[::1], f8, f8[:, :, ::1], i8[::1])",
+    "void(i8, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], i8, f8, f8[::1], i8[::1], i8[::1], f8, i8, f8[:, :, ::1], "
+    "i8[::1])",
     cache=True, **OPTIONS,
 )  # fmt: skip
 def integrate(
     advance: int, start: Array, floor: Array, constants: Array, states: int,
     begin: float, times: Array, segments: Array, keep: Array,
-    rtol: float, out: Array, status: Array,
+    rtol: float, max_steps: int, out: Array, status: Array,
 ) -> None:  # fmt: skip
     """Solves every WAITING member. One that held up its neighbours waits again, for a block of its own kind."""
     queue, lanes = np.empty(len(status), np.int64), np.empty(LANES, np.int64)
@@ -137,8 +138,9 @@ def integrate(
                 used += 1
         if used:
             _block(
-                advance, lanes, used, start, floor, constants, states, begin, times, segments, keep, rtol, out, status
-            )
+                advance, lanes, used, start, floor, constants, states, begin, times, segments, keep, rtol, max_steps,
+                out, status,
+            )  # fmt: skip
     while True:
         count = 0
         for member in range(len(status)):
@@ -152,8 +154,9 @@ def integrate(
                 lanes[lane] = queue[min(first + lane, count - 1)]
             used = min(LANES, count - first)
             _block(
-                advance, lanes, used, start, floor, constants, states, begin, times, segments, keep, rtol, out, status
-            )
+                advance, lanes, used, start, floor, constants, states, begin, times, segments, keep, rtol, max_steps,
+                out, status,
+            )  # fmt: skip
 
 
 @njit("void(i8, f8[::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1])", cache=True, **OPTIONS)

@@ -9,7 +9,7 @@ import pandas as pd
 from wabah.errors import InputError
 from wabah.models.model import Model
 from wabah.models.numeric import vectorised
-from wabah.solver.solve import Solver
+from wabah.solver.solve import Solver, SolverOptions
 
 MAX_ROWS = 1_000_000
 
@@ -17,7 +17,8 @@ MAX_ROWS = 1_000_000
 def solve(model: Model, times: Sequence[float] | np.ndarray, totals: Sequence[str] = ()) -> np.ndarray:
     """The compartments, then each of `totals` summed since t = 0, at the given days."""
     start = model.start(model.values)[:, None]
-    found = Solver(model, model.compartments, totals)(model.values, start, np.array(times, float), rtol=1e-10)
+    solver = Solver(model, model.compartments, totals)
+    found = solver(model.values, start, np.array(times, float), options=SolverOptions(1e-10))
     if found.failed:
         raise InputError(
             f"{model.name} could not be solved to day {times[-1]:g}: a compartment grows without bound, or a rate "

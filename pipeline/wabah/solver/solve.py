@@ -20,7 +20,11 @@ _STIFF_BUDGET = 200_000  # evaluations that SciPy may spend on one member
 
 class SolverOptions(NamedTuple):
     rtol: float = RTOL
-    patient: bool = True  # without patience, a stiff member counts as failed
+    use_stiff_solver: bool = True  # without it, a stiff member counts as failed
+    max_steps: int = 30_000  # a member that needs more is stiff
+
+
+DEFAULTS = SolverOptions()
 
 
 class Solution(NamedTuple):
@@ -52,23 +56,23 @@ class Solver:
         start: np.ndarray,
         times: np.ndarray,
         segments: np.ndarray | None = None,
-        rtol: float = RTOL,
-        patient: bool = True,
+        options: SolverOptions = DEFAULTS,
         begin: float = 0.0,
     ) -> Solution:
         """From t = `begin`. A value is a number, one for each member, or a row of those for each segment of time.
 
-        `segments` says which row holds on the way to each time. Unless `patient`, stiff members count as failed.
+        `segments` says which row holds on the way to each time.
         """
         segments = np.zeros(len(times), np.int64) if segments is None else segments
+        rows = int(segments.max()) + 1
+        values = {name: each[:rows] if np.ndim(each) == 2 else each for name, each in values.items()}
         if not self.switching.needed:
-            return self._solve(values, start, times, segments, rtol, patient, begin)
+            return self._solve(values, start, times, segments, options, begin)
         parts, lanes = [], self.kernels.LANES
         for first in range(0, start.shape[1], lanes):  # members that share their steps stop at each other's switches
-            chosen, rows = slice(first, first + lanes), int(segments.max()) + 1
+            chosen = slice(first, first + lanes)
             own = {n: v if np.shape(v)[-1:] in ((), (1,)) else v[..., chosen] for n, v in values.items()}
-            own = {name: each[:rows] if np.ndim(each) == 2 else each for name, each in own.items()}
-            parts.append(self._through_switches(own, start[:, chosen], times, segments, rtol, patient, begin))
+            parts.append(self._through_switches(own, start[:, chosen], times, segments, options, begin))
         joined = np.concatenate([part.values for part in parts], axis=2)
         return Solution(joined, sum(part.stiff for part in parts), sum(part.failed for part in parts))
 
@@ -78,14 +82,13 @@ class Solver:
         start: np.ndarray,
         times: np.ndarray,
         segments: np.ndarray,
-        rtol: float,
-        patient: bool,
+        options: SolverOptions,
         begin: float,
     ) -> Solution:
         shape = int(segments.max()) + 1, start.shape[1]
         stops = np.union1d(times, self.switching.times(values, shape, begin, times[-1]))
         rows = self.switching.between(values, shape, np.append(begin, stops), segments[np.searchsorted(times, stops)])
-        found = self._solve(rows, start, stops, np.arange(len(stops)), rtol, patient, begin)
+        found = self._solve(rows, start, stops, np.arange(len(stops)), options, begin)
         asked, states = np.searchsorted(stops, times), len(self.keep) - len(self.totals)
         totals = np.add.reduceat(found.values[states:], np.append(0, asked[:-1] + 1), axis=1)
         return found._replace(values=np.concatenate([found.values[:states, asked], totals]))
@@ -96,8 +99,7 @@ class Solver:
         start: np.ndarray,
         times: np.ndarray,
         segments: np.ndarray,
-        rtol: float,
-        patient: bool,
+        options: SolverOptions,
         begin: float,
     ) -> Solution:
         members = start.shape[1]
@@ -120,7 +122,8 @@ class Solver:
             times,
             segments,
             self.keep,
-            rtol,
+            options.rtol,
+            options.max_steps,
             out,
             status,
         )
@@ -128,12 +131,14 @@ class Solver:
         if not len(left):
             return Solution(out, 0, 0)
         out[:, :, left] = np.nan
-        stiff = left[sound[left]] if patient else left[:0]
+        stiff = left[sound[left]] if options.use_stiff_solver else left[:0]
         for member in stiff:
             shape = (len(constants), members)
             names = {str(each) for flow in self.model.flows for each in flow.rate.free_symbols} & values.keys()
             own = {name: np.broadcast_to(values[name], shape)[:, member] for name in names}
-            out[:, :, member] = self._scipy(own, first[:, member], floor[:, member], begin, times, segments, rtol)
+            out[:, :, member] = self._scipy(
+                own, first[:, member], floor[:, member], begin, times, segments, options.rtol
+            )
         return Solution(out, len(stiff), int(np.isnan(out[:, -1, left]).any(axis=0).sum()))
 
     @functools.cached_property

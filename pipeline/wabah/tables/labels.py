@@ -241,7 +241,7 @@ def _dates(
     spans, length = periods.periods_from_dates(set(dates.values()), ending)
     context.tell(f"each date is read as the {length}")
     if numbered:
-        context.tell(f"the days have numbers and no dates, so day 0 is called {periods.DAY_ZERO}")
+        context.warn("numbered_days")
     return found | {text: {"day": spans[day][0], "until": spans[day][1]} for text, day in dates.items()}
 
 

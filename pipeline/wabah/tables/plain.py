@@ -81,6 +81,8 @@ def _numbers(
             grid.fault(lines[[index] * (not is_missing(text))], column, "not_a_number")
             continue
         possible = {each for each in found[:2] if each is not None}
+        if text.endswith("%"):  # which is never in thousands
+            possible = {min(possible, key=abs)}
         if len(possible) > 1 and not (mark or whole):
             advice = f"Put 'decimal: comma' or 'decimal: point' in {grid.path.name}.yaml."
             grid.fail(int(lines[index]), column, f"'{text}' can be read two ways. {advice}")

@@ -16,7 +16,7 @@ def load(root: Path) -> None:
     from wabah.tables import listing, merge, tidy
     from wabah.workspace import contents
 
-    tables = contents.tables(root)
+    tables = contents.needed_tables(root)
     files.write(root / "fits" / "observations.csv", tidy.to_csv(merge.merge(tables)[0]))
     # The maps are listed too, so that a new one makes the report run again.
     maps = {path.name: files.digest(path.read_bytes()) for path in folder.boundaries(root)}
