@@ -13,7 +13,8 @@ from wabah.fitting.results import RegionResult
 LAYERS = [
     "errors", "files", "owner", "progress", "records", "matrices", "yamlfile", "phrases", "tables", "rates",
     "models", "solver",
-    "analysis", "inference", "fitting", "runs", "outlook", "studies", "report", "workspace", "api", "cli", "__init__",
+    "analysis", "inference", "fitting", "runs", "outlook", "policy", "studies", "report", "workspace", "api", "web", "cli",
+    "__init__",
     "__main__",
 ]  # fmt: skip
 PACKAGE = ROOT / "pipeline" / "wabah"

@@ -53,7 +53,7 @@ fits:
     observe: [{incidence: infection, scale: share, family: poisson, weekday_sd: 0.1}]
   levels:
     model: sirs
-    data: {file: tables/years.csv, population: 200000}
+    data: {file: tables/years.csv, population: 200000, years: [2013, 2016]}
     budget: 40
     backtest: 0
     estimate: {s: {prior: exponential, rate: 2}}
@@ -95,7 +95,6 @@ def test_every_key_runs(tmp_path):
     assert wabah("init", root).code == 0
     for path in (root / "data/studies").glob("[ahm]*.yaml"):  # only to save the time of their audit
         path.unlink()
-    shutil.rmtree(root / "plans", ignore_errors=True)
     write(root / "params.yaml", PARAMS)
     write(root / "tables/survey.csv", SURVEY)
     shutil.copy(CASES / "fits/rain.yaml", root / "tables")

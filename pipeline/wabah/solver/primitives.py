@@ -25,7 +25,17 @@ def _call_by_address(_: Any, address: Any, t: Any, h: Any, rtol: Any, work: Any)
     return types.void(address, t, h, rtol, work), generate
 
 
+def _call_on_array(_: Any, address: Any, work: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [ir.DoubleType().as_pointer()])
+        pointer = context.make_array(signature.args[1])(context, builder, args[1]).data
+        builder.call(builder.inttoptr(args[0], kind.as_pointer()), [pointer])
+
+    return types.void(address, work), generate
+
+
 call_step: Any = intrinsic(_call_by_address)
+call_on: Any = intrinsic(_call_on_array)
 
 
 @njit(forceinline=True, **INNER)
