@@ -14,7 +14,7 @@ stages:
       - fits/rates.json: *kept
   audit:
     cmd: wabah stage audit
-    deps: [data/studies, data/models, data/raw, pipeline/wabah]
+    deps: [data/studies, data/models, data/plans, data/raw, pipeline/wabah]
     outs:
       - fits/audit.json: *kept
   slice:
@@ -50,9 +50,14 @@ stages:
       deps: ["fits/${key}/summary.json", "fits/${key}/changes.json", "fits/${key}/backtest.json", data/studies, pipeline/wabah]
       outs:
         - fits/compared/${key}.json: *kept
+  optimize:
+    cmd: wabah stage optimize
+    deps: [data/plans, data/models, fits/compared, pipeline/wabah]
+    outs:
+      - fits/plans.json: *kept
   report:
     cmd: wabah stage report
-    deps: [fits/compared, fits/audit.json, fits/tables.json, fits/rates.json, fits/observations.csv, pipeline/wabah]
+    deps: [fits/compared, fits/audit.json, fits/plans.json, fits/tables.json, fits/rates.json, fits/observations.csv, pipeline/wabah]
     params: [fits]
     outs:
       - fits/report: *kept

@@ -12,10 +12,8 @@ from wabah.fitting.results import RegionResult
 
 LAYERS = [
     "errors", "files", "owner", "progress", "records", "matrices", "yamlfile", "phrases", "tables", "rates",
-    "models", "solver",
-    "analysis", "inference", "fitting", "runs", "outlook", "policy", "studies", "report", "workspace", "api", "web", "cli",
-    "__init__",
-    "__main__",
+    "models", "solver", "analysis", "inference", "fitting", "runs", "outlook", "policy", "studies", "report",
+    "workspace", "api", "web", "cli", "__init__", "__main__",
 ]  # fmt: skip
 PACKAGE = ROOT / "pipeline" / "wabah"
 SOURCES = {path: ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")}

@@ -85,6 +85,14 @@ def test_the_backtest(job):
     assert scores["coverage_90"] >= 0.75
 
 
+def test_the_plan_for_palembang(job):
+    (plan,) = json.loads((job.first / "plans.json").read_text())["plans"]
+    averted = {name: each["averted"] for name, each in plan["strategies"].items()}
+    assert averted["C"] >= max(averted["A"], averted["B"]) > averted["none"] == 0
+    page = (job.first / "report/index.html").read_text(encoding="utf-8")
+    assert all(words in page for words in ("ours, and assumed", "Quote the fit with real birthdays", "ICER"))
+
+
 def test_the_comparison(job):
     table = pd.read_csv(job.first / "report/comparison.csv").set_index(["fit", "region"])
     nation = table.loc["indonesia-sirs", "Indonesia"]
@@ -96,7 +104,7 @@ def test_the_comparison(job):
 @pytest.mark.parametrize("width", [1280, 360])
 def test_every_page_in_a_browser(job, width):
     pages = sorted((job.first / "report").glob("*.html"))
-    assert len(pages) == 12
+    assert len(pages) == 14
     with open_page(width) as page:
         for path in pages:
             check_page(page, path)

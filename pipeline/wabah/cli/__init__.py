@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from wabah import __version__
-from wabah.cli import data, fits, models, outlook, show, workspace
+from wabah.cli import data, fits, models, outlook, policy, show, workspace
 from wabah.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -29,6 +29,7 @@ for command in (
     outlook.forecast,
     outlook.backtest,
     outlook.control,
+    policy.optimize,
     outlook.calibrate,
     workspace.report,
 ):

@@ -153,7 +153,7 @@ def stage(
 
     owner.end_with_owner()
     root = folder.require()
-    if kind in ("load", "rates", "audit", "report"):
+    if kind in ("load", "rates", "audit", "optimize", "report"):
         getattr(stages, kind)(root)
         return
     folder.params(root).part("fits", name)

@@ -60,6 +60,17 @@ def number(value: float) -> sp.Expr:
     return sp.Rational(repr(float(value)))
 
 
+def readable(expression: sp.Expr) -> sp.Expr:
+    """For printing: with 16.62 as it was typed, and not as 831/50. Halves, thirds and sevenths stay."""
+    fractions = [each for each in expression.atoms(sp.Rational) if each.q > 12 or each.q in (4, 5, 8, 10)]
+    return expression.xreplace({each: sp.Float(f"{float(each):.10g}", 15) for each in fractions})
+
+
+def as_text(expression: sp.Expr) -> str:
+    """As a user would type it."""
+    return str(sp.sstr(readable(expression), full_prec=False)).replace("**", "^")
+
+
 class _Parser:
     def __init__(self, text: str, names: Names) -> None:
         self.text, self.names, self.tokens = text, names, _TOKEN.findall(text)[::-1]

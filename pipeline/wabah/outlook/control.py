@@ -103,29 +103,41 @@ def implications(
         if settings:
             ahead = default_horizon(problem) if horizon is None else horizon
             found[name] = averted(problem, u, settings, day, ahead, rng)
-            needs = ["R0"] if problem.plan.stands_still else ["R0", "R_now" if entry.now else "R_eff"]
+            basis = basis_of_change(problem, entry)
         else:
-            found[name], needs = needed(problem, u, number, parameter, rng), [number]
+            found[name], basis = needed(problem, u, number, parameter, rng), _basis(entry, [number])
             if number == "R0" and (ratio := entry.free_population_ratio):
                 warnings.append(f"{name}: R0 is for a population {ratio:.2g} times today's. Use --number R_eff.")
         if entry.may_be_imported:
             warnings.append(f"{name}: {say('may_be_imported', 'en')}")
             found[name] = found[name].but(can_be_told=False)
-        # An answer is no firmer than the weakest of what it rests on.
-        basis = {key: entry.estimates.get(key, entry.estimates["R_eff"]).evidence for key in needs}
-        found[name] = found[name].but(evidence=max(basis.values(), key=_FIRMEST_FIRST.index), rests_on=basis)
+        found[name] = found[name].but(evidence=weakest(basis), rests_on=basis)
     return Implications(regions=found, meaning=_MEANING, warnings=warnings)
+
+
+def _basis(entry: RegionResult, numbers: list[str]) -> dict[str, Evidence]:
+    return {key: entry.estimates.get(key, entry.estimates["R_eff"]).evidence for key in numbers}
+
+
+def basis_of_change(problem: Problem, entry: RegionResult) -> dict[str, Evidence]:
+    """The evidence for the numbers on which the effect of changing a parameter rests."""
+    return _basis(entry, ["R0"] if problem.plan.stands_still else ["R0", "R_now" if entry.now else "R_eff"])
+
+
+def weakest(basis: dict[str, Evidence]) -> Evidence:
+    """An answer is no firmer than the weakest of what it rests on."""
+    return max(basis.values(), key=_FIRMEST_FIRST.index)
 
 
 def _cut_from_ages(folder: Path, entry: RegionResult) -> Cut:
     basic, evidence = stored_draws(folder, entry, "draws.R0"), entry.estimates["R0"].evidence
     return Cut(
-        number="R0", now=_interval(basic), already_below_1=0, cut=_interval(1 - 1 / basic), evidence=evidence,
+        number="R0", now=interval(basic), already_below_1=0, cut=interval(1 - 1 / basic), evidence=evidence,
         rests_on={"R0": evidence},
     )  # fmt: skip
 
 
-def _interval(draws: np.ndarray) -> Span:
+def interval(draws: np.ndarray) -> Span:
     # By order, so that draws with no answer (infinite) push the ends out instead of being dropped.
     ends = np.quantile(draws, [0.025, 0.5, 0.975], method="nearest") if len(draws) else [np.nan] * 3
     return Span(lower=ends[0], median=ends[1], upper=ends[2])
@@ -166,9 +178,9 @@ def needed(
         return r0(model, changed, disease, start)
 
     current = reproduction(values)
-    span, below = _interval(current), float((current < 1).mean())
+    span, below = interval(current), float((current < 1).mean())
     if parameter is None:
-        return Cut(number=number, now=span, already_below_1=below, cut=_interval(np.maximum(1 - 1 / current, 0)))
+        return Cut(number=number, now=span, already_below_1=below, cut=interval(np.maximum(1 - 1 / current, 0)))
     _check(problem, parameter)
     value = np.broadcast_to(values[parameter], current.shape)
     grid = search_grid(model.parameters[parameter], value)
@@ -178,8 +190,8 @@ def needed(
     rises = reproduction(values | {parameter: grid[-1]}) > reproduction(values | {parameter: grid[1]})
     beyond = np.where(np.equal(rises, current < 1), np.inf, -np.inf)
     return Threshold(
-        number=number, now=span, already_below_1=below, parameter=parameter, value_now=_interval(value),
-        reachable=reached.mean(), threshold=_interval(np.where(reached, threshold, beyond)),
+        number=number, now=span, already_below_1=below, parameter=parameter, value_now=interval(value),
+        reachable=reached.mean(), threshold=interval(np.where(reached, threshold, beyond)),
     )  # fmt: skip
 
 
@@ -225,8 +237,8 @@ def averted(
     return Averted(
         first_day=str(day),
         to=str(ends.max()),
-        without_change=_interval(before[sound]),
-        with_change=_interval(after[sound]),
-        averted=_interval((before - after)[sound]),
+        without_change=interval(before[sound]),
+        with_change=interval(after[sound]),
+        averted=interval((before - after)[sound]),
         failed_solves=int((~sound).sum()),
     )

@@ -1,6 +1,7 @@
 """The plan file: its format, and its expressions checked against the model."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, NamedTuple
 
@@ -55,11 +56,16 @@ class Limit(NamedTuple):
     max: float
     is_total: bool  # on an integral, and otherwise on a level throughout
 
+    @property
+    def stated(self) -> str:
+        return f"{f'∫({self.text}) dt' if self.is_total else self.text} ≤ {self.max:g}"
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
     """Its expressions are as written: per unit of the model's time, with derived names kept, and t from its start."""
 
+    name: str
     file: PlanFile
     model: Model
     running: sp.Expr  # the integrand of J
@@ -78,19 +84,20 @@ class Plan:
         return self.file.horizon * float(self.model.unit)
 
 
-def read_plan(document: Document, model: Model, counted: list[str] | None = None) -> Plan:
-    """`counted` names the flows that are cases, where a fit says so."""
+def read_plan(document: Document, model: Model, of_fit: Sequence[str] = ()) -> Plan:
+    """`of_fit` are further names that its expressions may use, such as a fit's estimates and its population."""
     file = document.validate(PlanFile)
     if file.horizon * float(model.unit) > _LONGEST_YEARS * 365.25:
         problem = f"{file.horizon:,.10g} {model.time}s are over {_LONGEST_YEARS} years"
         document.fail(("horizon",), f"{problem}. Give a shorter horizon, in {model.time}s.")
-    names = {flow.name: flow.written for flow in model.flows} | {name: sp.Symbol(name) for name in model.names}
+    names = {flow.name: flow.written for flow in model.flows} | {
+        name: sp.Symbol(name) for name in [*of_fit, *model.names]
+    }
 
     def read(text: str, *keys: str | int) -> sp.Expr:
         return read_expression(document, keys, text, names)
 
     costs = sp.Add(*(read(each.cost, "controls", name, "cost") for name, each in file.controls.items()))
-    cases = [flow for flow in model.flows if flow.name in counted] if counted else host_infections(model)
     limits = []
     for index, each in enumerate(file.limits):
         if (each.total is None) == (each.always is None):
@@ -98,17 +105,18 @@ def read_plan(document: Document, model: Model, counted: list[str] | None = None
         text = each.total or each.always or ""
         limits.append(Limit(text, read(text, "limits", index), each.max, each.always is None))
     plan = Plan(
+        name=document.path.stem,
         file=file,
         model=model,
         running=read(file.minimize, "minimize") + costs,
         final=read(file.final, "final"),
         limits=limits,
-        avert=read(file.avert, "avert") if file.avert else sp.Add(*(flow.written for flow in cases)),
+        avert=read(file.avert, "avert") if file.avert else sp.Add(*(flow.written for flow in host_infections(model))),
         spend=read(file.spend, "spend") if file.spend else costs,
         strategies=_strategies(document, file),
     )
     _check_controls(document, plan)
-    _check_objective(document, plan)
+    _check_objective(document, plan, of_fit)
     return plan
 
 
@@ -161,7 +169,7 @@ def _check_controls(document: Document, plan: Plan) -> None:
                 model.with_values({name: bound})
 
 
-def _check_objective(document: Document, plan: Plan) -> None:
+def _check_objective(document: Document, plan: Plan, of_fit: Sequence[str]) -> None:
     model, controls = plan.model, [sp.Symbol(name) for name in plan.controls]
     if not written_out(model, plan.running + plan.final).has(*model.states, *controls):
         document.fail((), "J depends on no state or control, so there is nothing to minimise. Add 'minimize'.")
@@ -175,6 +183,8 @@ def _check_objective(document: Document, plan: Plan) -> None:
             document.fail((key,), f"a step in a state or a control has no gradient to follow. {advice}")
     start = model.values | dict(zip(model.compartments, model.start(model.values), strict=True)) | {"t": 0.0}
     for bound in ("min", "max"):
-        values = start | {name: getattr(each, bound) for name, each in plan.controls.items()}
+        values = (
+            dict.fromkeys(of_fit, 1.0) | start | {name: getattr(each, bound) for name, each in plan.controls.items()}
+        )
         if not np.isfinite(vectorised([written_out(model, plan.running)])(values)).all():
             document.fail(("controls",), f"J is not a number with each control at its {bound}. Narrow the bounds.")

@@ -1,4 +1,4 @@
-"""One strategy's best schedule: from several guesses on a coarse mesh, which is then refined until the totals settle."""
+"""One strategy's best schedule: from several guesses on a coarse mesh, which is refined until the totals settle."""
 
 from typing import NamedTuple
 
@@ -40,6 +40,10 @@ class Best(NamedTuple):
     other_optima: list[float]  # their J, on the coarse mesh
     limits_met: np.ndarray
     unsettled: float  # by what share the totals still moved on the finest mesh; 0 once they have settled
+
+    @property
+    def is_allowed(self) -> bool:
+        return bool(self.limits_met.all())
 
 
 def _first_mesh(system: System, members: Members) -> np.ndarray:
@@ -94,10 +98,27 @@ def objective_of(setting: Setting, guess: Schedule, steps: float) -> Objective:
     return Objective(system, fixed, setting.scales, guess)
 
 
+def _limits_met(setting: Setting, outcome: Outcome) -> np.ndarray:
+    most = np.array([limit.max for limit in setting.system.plan.limits])
+    return outcome.mean_limits - most <= LIMIT_MET * setting.scales.limits
+
+
+def doing_nothing(setting: Setting) -> Best:
+    """On a mesh that is fine enough to draw its states."""
+    system, days = setting.system, np.linspace(setting.mesh[0], setting.mesh[-1], 8 * FIRST_MESH + 1)
+    schedule = Schedule(days, np.zeros((len(days), len(system.controls))), system.unused)
+    outcome = system.replay(setting.members, schedule)
+    return Best(schedule, float(outcome.J.mean()), [], _limits_met(setting, outcome), 0.0)
+
+
 def best_schedule(setting: Setting, used: np.ndarray, also: list[Schedule]) -> Best:
     """`also` are further guesses, such as the best schedule with fewer controls."""
     days = setting.mesh
-    starts = guesses(setting.system, days, used) + [each.on(days) for each in also]
+    starts, own = (
+        guesses(setting.system, days, used),
+        [setting.members.values[n].mean() for n in setting.system.plan.controls],
+    )
+    starts += [Schedule(days, np.where(each.used, each.on(days).levels, own), used) for each in also]
     ends = [solve(objective_of(setting, each, setting.steps), None, _ROUGH) for each in starts]
     ends = sorted((each for each in ends if np.isfinite(each.J)), key=_rank)
     if not ends:
@@ -117,10 +138,7 @@ def _rank(found: Solved) -> tuple[float, float]:
 def _refined(setting: Setting, found: Solved) -> Best:
     """Until the totals are the same on three meshes running: two can agree by chance, on either side of a switch."""
     system, steps, history = setting.system, setting.steps, list[np.ndarray]()
-    most, tolerances = (
-        np.array([limit.max for limit in system.plan.limits]),
-        [J_SETTLED, TOTALS_SETTLED, TOTALS_SETTLED],
-    )
+    tolerances = [J_SETTLED, TOTALS_SETTLED, TOTALS_SETTLED]
     # A total that is next to nothing is judged by the size of its kind.
     floors = np.abs([1e-3 * setting.scales.J, 1e-6 * setting.scales.J, 1e-3 * setting.idle.cases.mean()]) + 1e-300
     for refinement in range(_REFINEMENTS):
@@ -128,7 +146,7 @@ def _refined(setting: Setting, found: Solved) -> Best:
         objective = objective_of(setting, guess, steps)
         found = solve(objective, found.multipliers, _FINE)
         outcome = system.replay(setting.members, found.schedule)
-        J, met = float(outcome.J.mean()), outcome.mean_limits - most <= LIMIT_MET * setting.scales.limits
+        J, met = float(outcome.J.mean()), _limits_met(setting, outcome)
         history.append(np.array([J, outcome.cost.mean(), (setting.idle.cases - outcome.cases).mean()]))
         sizes = np.maximum(np.abs(history[-1]), floors)
         moved, error = np.ptp(history[-3:], axis=0) / sizes, abs(found.J - J) / sizes[0]

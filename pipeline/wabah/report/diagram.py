@@ -2,12 +2,13 @@
 
 import itertools
 import math
+import re
 
 import sympy as sp
 from markupsafe import Markup, escape
 
 from wabah.errors import InputError
-from wabah.models.expression import parse
+from wabah.models.expression import parse, readable
 from wabah.models.model import Model
 from wabah.report.chart import GREY, RED
 
@@ -21,9 +22,19 @@ def mathml(expression: sp.Expr) -> Markup:
 
 def formula(text: str) -> Markup:
     try:
-        return mathml(parse(text.replace("Max(", "max("), sp.Symbol))
+        return mathml(readable(parse(text.replace("Max(", "max("), sp.Symbol)))
     except InputError:  # too long, or with a function that only sympy writes
         return escape(text)
+
+
+def bracketed(text: str) -> Markup:
+    return formula(text) if re.fullmatch(r"[\w.]+", text) else Markup(f"({formula(text)})")
+
+
+def sum_of(terms: list[str]) -> Markup:
+    """Each term is a formula of its own, so that a long sum wraps on a phone."""
+    signs = ["+ " if index and not term.startswith("-") else "" for index, term in enumerate(terms)]
+    return Markup(" ".join(f"<span>{sign}{formula(term)}</span>" for sign, term in zip(signs, terms, strict=True)))
 
 
 def equations(model: Model) -> list[Markup]:

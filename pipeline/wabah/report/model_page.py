@@ -10,7 +10,7 @@ from wabah.analysis.results import Analysis
 from wabah.models.model import Model
 from wabah.phrases import LANGUAGES
 from wabah.report import study_charts
-from wabah.report.build import environment_of, page_name
+from wabah.report.pages import environment_of, page_name
 
 
 def write_analysis(model: Model, found: Analysis, against_r0: bool, out: Path) -> Path:

@@ -1,7 +1,7 @@
 """What the report is given: stored fits with their studies, and what a workspace adds."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +12,7 @@ from wabah.fitting.spec import Reference
 from wabah.outlook.combined import recurs, stored_results
 from wabah.outlook.scores import Backtest, read_backtest
 from wabah.phrases import Text
+from wabah.policy.results import Plans
 from wabah.rates import Rates
 from wabah.records import Days, Numbers, Record
 from wabah.report.findings import Finding, finding_of
@@ -164,6 +165,7 @@ class Context:
     rates: Rates | None = None
     observations: pd.DataFrame | None = None
     boundaries: tuple[Boundaries, ...] = ()
+    plans: Plans = field(default_factory=Plans)
 
 
 def boundaries_of(paths: list[Path]) -> tuple[Boundaries, ...]:
@@ -178,4 +180,5 @@ def read_context(fits: Path, boundaries: list[Path]) -> Context:
         Rates.read(fits / "rates.json"),
         tidy.from_own_csv(fits / "observations.csv"),
         boundaries_of(boundaries),
+        Plans.read(fits / "plans.json") if (fits / "plans.json").is_file() else Plans(),
     )

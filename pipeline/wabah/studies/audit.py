@@ -1,6 +1,8 @@
 """Each claim of a study computed and judged."""
 
 import contextlib
+import functools
+import itertools
 import operator
 import re
 from collections.abc import Callable
@@ -18,7 +20,9 @@ from wabah.errors import InputError
 from wabah.models.expression import names_in, number
 from wabah.models.model import Model
 from wabah.phrases import Text, note, some, verbatim
-from wabah.studies import identity
+from wabah.policy.plan import read_plan
+from wabah.studies import derivations, identity
+from wabah.studies.icer_table import IcerTable
 from wabah.studies.quantities import Absent, Quantities, pick
 from wabah.studies.results import Judged
 from wabah.studies.statements import TRENDS, across_table, as_numbers, selected, trend_of, truth
@@ -38,7 +42,7 @@ _WORDS: tuple[str, ...] = (
     "feasible",
     "infeasible",
 )
-_WORDS += ("forward", "backward")
+_WORDS += ("forward", "backward", "efficient", "dominated", "extended")
 _TRIALS, _ENOUGH_TRIALS = 12, 2  # of a formula at other values
 
 
@@ -85,6 +89,47 @@ class Auditor:
                 )  # fmt: skip
         if found and len(self.errors) == len(found):
             raise self.errors[0]
+        return found + [each for each in self.of_icer_table() if only is None or each.id in only]
+
+    def of_icer_table(self) -> list[Judged]:
+        file, found = self.study.file, []
+        with self.study.document.at("icer_table"):
+            table = IcerTable(file.icer_table, file.decimal)
+        for name, row in file.icer_table.items():
+            with self.study.document.at("icer_table", name):
+                cells = table.cells(name)
+            for cell in cells:
+                reason = cell.reason or verbatim("")
+                found.append(
+                    Judged(
+                        study=self.study.name, id=f"{cell.column}.{name}", printed=cell.printed, computed=cell.computed,
+                        verdict=cell.verdict, where=row.where, quantity=None, means=None, scenario=None,
+                        printed_value=None, note="", note_id="", reason=reason["en"], reason_id=reason["id"],
+                    )
+                )  # fmt: skip
+        return found
+
+    @functools.cached_property
+    def derived(self) -> derivations.Derivations:
+        return derivations.Derivations(read_plan(self.study.plan, self.study.model), self.study.file.define)
+
+    @functools.cached_property
+    def sign(self) -> int:
+        """Of the study's adjoints. All its formulas must agree on one, or a cost with a wrong sign would pass."""
+        matches = dict.fromkeys(derivations.SIGNS, 0)
+        for claim, sign in itertools.product(filter(_is_derivation, self.study.file.claims), derivations.SIGNS):
+            with contextlib.suppress(InputError):  # which is told when that claim is judged
+                matches[sign] += self.derived.check(claim.quantity or "", claim.equals or "", sign).verdict == "match"
+        return max(matches, key=matches.__getitem__)
+
+    def judge_derivation(self, claim: Claim) -> tuple[str, str, Text | None]:
+        if not claim.equals:
+            raise InputError(f"give the printed formula for {claim.quantity} under 'equals'.")
+        found = self.derived.check(claim.quantity or "", claim.equals, self.sign)
+        if found.verdict == "match":
+            return found._replace(reason=note("audit_opposite_sign") if self.sign < 0 else None)
+        if self.derived.check(claim.quantity or "", claim.equals, -self.sign).verdict == "match":
+            return found._replace(reason=note("audit_mixed_signs"))
         return found
 
     def names(self, text: str | None, claim: Claim) -> list[str]:
@@ -112,6 +157,9 @@ class Auditor:
     def judge(self, keys: Keys, claim: Claim, scenario: str | None) -> tuple[Any, str, Text | None]:
         if claim.missing:
             return None, "not_checkable", verbatim(claim.missing)
+        if _is_derivation(claim):
+            with self.study.document.at(*keys):
+                return self.judge_derivation(claim)
         model = self.study.model
         assumed = [name for name, each in model.parameters.items() if each.assumed]
         # What rests on values that the paper does not give must hold at other values too.
@@ -239,6 +287,11 @@ class Auditor:
         printed = self.printed(claim)
         value = float(numbers[np.abs(numbers - float(printed)).argmin()])  # of eigenvalues, the nearest
         return value, compare(printed, value)
+
+
+def _is_derivation(claim: Claim) -> bool:
+    family, dot, _ = (claim.quantity or "").strip().partition(".")
+    return bool(dot) and family in derivations.FAMILIES
 
 
 def audit(study: str | Path | None = None) -> list[Judged]:

@@ -1,5 +1,6 @@
 """The quantities that a claim may name, such as R0, endemic.I or sensitivity.beta, computed on demand."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -20,14 +21,16 @@ from wabah.errors import InputError, suggest
 from wabah.models.expression import parse
 from wabah.models.model import Model
 from wabah.models.numeric import vectorised
-from wabah.phrases import Text, note, some
+from wabah.phrases import Text, note, say, some
+from wabah.policy.strategies import optimise
+from wabah.policy.subjects import of_model
 from wabah.rates import per_day_rates
 from wabah.solver.simulate import solve
 from wabah.studies.study import Study
 from wabah.tables import series
 
 _FAMILIES = ["R0", "disease_free", "endemic", "sensitivity", "threshold", "total", "peak_day", "rates", "table", "sum"]
-_FAMILIES += ["periodic", "bifurcation", "turning_point", "hopf_point", "peak", "global_stability"]
+_FAMILIES += ["periodic", "bifurcation", "turning_point", "hopf_point", "peak", "global_stability", "plan"]
 
 
 class Absent(Exception):
@@ -109,6 +112,8 @@ class Quantities:
             return self.of_equilibrium(head, path)
         if head in ("rates", "table", "sum"):
             return self.of_data(head, path)
+        if head == "plan":
+            return self.of_plan(path)
         if head == "periodic":
             if self.cycle() is None:
                 raise Absent("the model's rates are not periodic")
@@ -127,6 +132,19 @@ class Quantities:
         if found.verdict == "undecided":
             self.doubt({"en": found.reason, "id": found.reason_id})
         return {"proved": "stable", "false": "unstable"}.get(found.verdict, "undecided")
+
+    def of_plan(self, path: list[str]) -> float | str:
+        found = self.once("plan", lambda: optimise(of_model(self.study.plan, self.model)))
+        strategies = {re.sub(r"\W", "_", name): each for name, each in found.strategies.items()}
+        if len(path) == 1 and len(strategies) > 2:
+            raise InputError(f"the plan has several strategies. Name one, as in plan.{list(strategies)[1]}.{path[0]}.")
+        strategy = pick(strategies, path[0] if len(path) > 1 else list(strategies)[1])
+        self.doubt(None if strategy.settled else note("audit_unsettled"))
+        facts = {key: getattr(strategy, key) for key in ("J", "cost", "averted", "acer", "icer", "status")}
+        value = pick(facts | {"cases": found.without_control - strategy.averted}, path[-1])
+        if path[-1] == "icer" and np.isnan(value):
+            raise Absent(say("audit_no_icer", "en", status=note(f"plan_{strategy.status}")))
+        return value if isinstance(value, str) else float(value)
 
     def of_course(self, head: str, name: str, day: float | None) -> float:
         model = self.model

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from wabah import files, yamlfile
-from wabah.errors import suggest
+from wabah.errors import InputError, suggest
 from wabah.models.model import Model
 from wabah.models.reader import read_model
 from wabah.tables.reader import read_table
@@ -54,6 +54,18 @@ class Figure(Schema):
     unit: Prose = ""
 
 
+class IcerRow(Schema):
+    """A strategy's row in a printed table, with each figure as it is printed."""
+
+    cost: str
+    averted: str
+    acer: str | None = None
+    icer: str | None = None
+    against: str | None = None  # for an ICER that the paper takes against a strategy that it names
+    status: Literal["efficient", "dominated", "extended"] | None = None
+    where: str = ""
+
+
 class Published(Schema):
     R0: str | None = None  # the id of a claim
     R_eff: str | None = None
@@ -62,7 +74,9 @@ class Published(Schema):
 
 class File(Schema):
     model: str
-    claims: list[Claim] = Field(min_length=1)
+    claims: list[Claim] = []
+    plan: str | None = None
+    icer_table: dict[str, IcerRow] = Field({}, max_length=64)
     title: Prose = ""
     citation: str = ""
     short: str = ""  # how a sentence names it
@@ -89,6 +103,14 @@ class Study:
             self.document.fail((), "a claim uses the paper's table. Name its file under 'data'.")
         return read_table(self.document.path.parent / self.file.data).observations
 
+    @functools.cached_property
+    def plan(self) -> Document:
+        """A plan file, which is solved with the study's model."""
+        if self.file.plan is None:
+            raise InputError("this claim is about optimal control. Name the study's 'plan'.")
+        with self.document.at("plan"):
+            return yamlfile.read(files.find("plans", self.file.plan, self.document.path.parent, but=self.document.path))
+
     def variant(self, keys: Keys, scenario: str | None, model: Model) -> Model:
         if scenario is None:
             return model
@@ -113,7 +135,12 @@ def load_study(name: str | Path, beside: Path = Path()) -> Study:
     for index, claim in enumerate(claims if isinstance(claims, list) else []):
         if (keys := ("claims", index, "printed")) in document.typed:
             claim["printed"] = document.typed[keys]  # its digits as typed: 0.10 is not 0.1
+    for keys, text in document.typed.items():
+        if len(keys) == 3 and keys[0] == "icer_table" and document.data["icer_table"][keys[1]][keys[2]] is not None:
+            document.data["icer_table"][keys[1]][keys[2]] = text
     file, seen = document.validate(File), set()
+    if not (file.claims or file.icer_table):
+        document.fail(("claims",), "there is no claim to check. Add one under 'claims'.")
     for index, claim in enumerate(file.claims):
         if claim.id in seen:
             document.fail(("claims", index, "id"), "this id stands twice. Rename one.")

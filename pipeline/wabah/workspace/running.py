@@ -45,7 +45,7 @@ def _quote_dates(path: Path) -> list[str]:
 def prepare(root: Path) -> list[str]:
     """Gives what the user should be told."""
     said = []
-    for name in ("data/models", "data/studies"):  # which DVC needs, and git drops if empty
+    for name in ("data/models", "data/plans", "data/studies"):  # which DVC needs, and git drops if empty
         (root / name).mkdir(parents=True, exist_ok=True)
     for path in (root / "params.yaml", root / "dvc.yaml"):
         text, encoding = files.decode(files.read_bytes(path, 10**7))

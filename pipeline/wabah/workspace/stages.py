@@ -4,12 +4,13 @@ from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from wabah import files
+from wabah import files, yamlfile
 from wabah.workspace import folder
 
 if TYPE_CHECKING:
     from wabah.runs.workers import Workers
     from wabah.studies.study import Study
+    from wabah.yamlfile import Document
 
 
 def load(root: Path) -> None:
@@ -80,6 +81,28 @@ def compare(root: Path, name: str) -> None:
     published.beside_published(root / "fits" / name).write(root / "fits" / "compared" / f"{name}.json")
 
 
+def _plans(root: Path) -> "list[Document]":
+    """A model file may lie beside its plan."""
+    documents = [yamlfile.read(path) for path in sorted((root / "data" / "plans").glob("*.yaml"))]
+    return [each for each in documents if not (isinstance(each.data, dict) and "compartments" in each.data)]
+
+
+def optimize(root: Path) -> None:
+    from wabah.phrases import note
+    from wabah.policy.results import Plans
+    from wabah.policy.strategies import optimise
+    from wabah.policy.subjects import NoFit, subject_of
+
+    found, left_out = [], []
+    for document in _plans(root):
+        try:
+            found.append(optimise(subject_of(document, root / "fits")))
+        except NoFit as error:  # which is no reason to withhold the rest of the report
+            left_out.append(note("plan_left_out", name=document.path.stem, error=str(error)))
+            print(left_out[-1]["en"])
+    Plans(plans=found, left_out=left_out).write(root / "fits" / "plans.json")
+
+
 def report(root: Path, out: Path | None = None, boundaries: Path | None = None) -> Path:
     from wabah.report import results, sheets
     from wabah.report.build import build
@@ -95,10 +118,13 @@ def report(root: Path, out: Path | None = None, boundaries: Path | None = None) 
 
 def check(root: Path) -> None:
     """Finds bad input in any stage before the first of them runs."""
+    from wabah.policy.plan import PlanFile
     from wabah.workspace import contents
 
     contents.rates(root)
     _studies(root)
+    for document in _plans(root):
+        document.validate(PlanFile)
     for name, job in contents.jobs(root, contents.observations(root)).items():
         # DVC does not watch files that a spec names outside data/, but it does notice a changed job.
         if (path := root / "fits" / name / "job.json").is_file() and path.read_bytes() != files.to_json(job).encode():
