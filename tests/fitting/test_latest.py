@@ -57,7 +57,8 @@ def test_an_epidemic_that_is_over_leads_with_its_fall(tmp_path):
     assert found["estimates"]["growth_latest"]["median"] == pytest.approx(a_week(-0.12), rel=0.3)
     printed = wabah("fit", tmp_path / "out/spec.yaml")
     assert "by week: 81 of them" in printed.err
-    assert printed.out.index("Cases are falling") < printed.out.index("Over the years")
+    said = " ".join(printed.out.split())
+    assert said.index("Cases are falling") < said.index("Over the years")
     assert printed.out.index("falling") < printed.out.index("rising")
     assert wabah("report", tmp_path / "out").code == 0
     page = (tmp_path / "out/report/index.html").read_text(encoding="utf-8")

@@ -80,7 +80,7 @@ def two_modes(x, width=1.0):
 @pytest.mark.parametrize(("size", "width"), [(1, 1), (3, 1), (3, 0.5), (8, 1), (8, 0.1)])
 def test_two_modes_are_both_weighed_or_the_run_is_not_converged(size, width):
     modes = [Optimum(np.full(size, 40.0), 0, np.eye(size)), Optimum(np.full(size, -40.0), 0, np.eye(size) / width**2)]
-    found = sample(lambda x: two_modes(x, width), modes, np.random.default_rng(0), 3000)
+    found = sample(lambda x: two_modes(x, width), modes, np.random.default_rng(0), 12_000)
     assert found.converged or size == 8  # where walkers seldom change modes, and the run must say so
     assert not found.converged or (found.draws[0] < 0).mean() == pytest.approx(0.2, abs=0.05)
 

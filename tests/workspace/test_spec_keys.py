@@ -70,8 +70,8 @@ fits:
     estimate: {b: {min: 1, max: 6}}
     observe: [{column: positif, out_of: diperiksa, prevalence: I / N, family: binomial}]
   by-age:
-    ages: {infection: first, under: 200, death_rate: 4.56e-5}
-    data: {disease: dengue, regions: Palembang}
+    ages: {infection: first, under: 45, death_rate: 4.56e-5}
+    data: {file: tables/ages.csv, disease: dengue}
     backtest: 0
     estimate: {force_per_year: {prior: loguniform, min: 0.005, max: 2}}
 """
@@ -100,6 +100,7 @@ def test_every_key_runs(tmp_path):
     shutil.copy(CASES / "fits/rain.yaml", root / "tables")
     yearly(root / "tables/years.csv", {"A": [250, 230, 0, 240, 200, 210, 190]})
     write(root / "tables/days.csv", "tanggal,kasus\n" + "".join(f"2024-01-{n:02},{20 * n}\n" for n in range(1, 22)))
+    write(root / "tables/ages.csv", "wilayah,tahun,0-4,5-14,15-44,45+\nA,2020,100,140,70,9\n")
     result = wabah("run", cwd=root)
     assert result.code == 0, result.err
     for name in ("by-year", "by-day", "levels", "typed", "by-age"):

@@ -11,6 +11,7 @@ from wabah.fitting.results import Evidence
 from wabah.inference.infer import normal_scores
 
 _LITTLE, _MUCH = 0.3, 0.7  # of contraction: the share of the prior's variance that the counts took away
+_MOSTLY = 0.5  # the priors' share of an estimate's precision, beyond which it is not the data's
 _TIED = 0.5  # the rank correlation at which one quantity moves with another
 _PRIOR_DRAWS = 512
 
@@ -33,10 +34,11 @@ def label(contraction: float, closed_sides: int = 2, rests_on_assumption: bool =
 def labels(signs: dict[str, Signs], assumed: set[str]) -> dict[str, Evidence]:
     """`assumed` are the quantities that something other than the counts has set, such as a limit."""
     assumed = assumed | {name for name, each in signs.items() if label(each.contraction) == "prior"}
-    return {
-        name: label(each.contraction, each.closed_sides, bool(assumed & {name, *each.moves_with}))
-        for name, each in signs.items()
-    }
+    found = {}
+    for name, each in signs.items():
+        rests_on_assumption = bool(assumed & {name, *each.moves_with}) or each.prior_share > _MOSTLY
+        found[name] = label(each.contraction, each.closed_sides, rests_on_assumption)
+    return found
 
 
 @np.errstate(all="ignore")

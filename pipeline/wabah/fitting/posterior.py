@@ -33,7 +33,9 @@ class Posterior(NamedTuple):
 def optimised(problem: Problem, rng: np.random.Generator, earlier: np.ndarray | None = None) -> Search:
     """`earlier` are the optima of a fit of the same spec to fewer periods, which the search then starts from."""
     rugged = not problem.bayes or bool(problem.plan.yearly)  # the prior is no guide, or the years make many optima
-    candidates, count = _candidates(problem, rng, 4096 if rugged else 256), 24 if rugged else 4
+    # A start costs in proportion to the unknowns, so a small fit can afford many.
+    count = 24 if rugged else min(max(48 // len(problem.names), 4), 24)
+    candidates = _candidates(problem, rng, 4096 if rugged else 256)
     if earlier is not None and len(earlier) <= len(problem.names):
         earlier = np.pad(earlier, ((0, len(problem.names) - len(earlier)), (0, 0)))
         candidates = np.hstack([earlier, candidates[:, :1]])

@@ -10,7 +10,7 @@ import sympy as sp
 from wabah.models.expression import as_text, readable
 from wabah.models.numeric import vectorised
 from wabah.policy.plan import Plan, written_out
-from wabah.policy.results import Conditions, ControlRule
+from wabah.policy.results import Conditions, ControlRule, RuleKind
 
 _OPERATIONS_IN_A_LINE = 20
 
@@ -63,7 +63,7 @@ class Hamiltonian:
         ]
         return [*self.costs, *(each * slope for each, slope in zip(self.adjoints.values(), slopes, strict=True))]
 
-    def rule(self, name: str) -> tuple[str, list[sp.Expr], sp.Expr]:
+    def rule(self, name: str) -> tuple[RuleKind, list[sp.Expr], sp.Expr]:
         """The kind of a `ControlRule`, its terms and its divisor."""
         model, control = self.model, sp.Symbol(name)
         holding = {sp.Symbol(key): each for key, each in model.written.items() if written_out(model, each).has(control)}

@@ -8,6 +8,7 @@ from wabah.phrases import Text
 from wabah.records import Number, Numbers, Record
 
 Status = Literal["efficient", "dominated", "extended", "infeasible"]
+RuleKind = Literal["clipped", "switching", "implicit"]
 
 
 class Phase(Record):
@@ -45,7 +46,7 @@ class Acceptability(Record):
 class ControlRule(Record):
     """`clipped`: the control is the expression, within its bounds. Otherwise the expression is dH/du."""
 
-    kind: Literal["clipped", "switching", "implicit"]
+    kind: RuleKind
     terms: list[str]
     divisor: str = "1"
     min: float

@@ -91,11 +91,11 @@ def _along_frontier(plan: Optimised, language: str) -> list[str]:
         facts = {"name": name, "cases": cases, "icer": ratio(plan, each.icer, language)}
         if each.averted <= 0:
             continue
-        if before in (None, NONE):
+        if before is None or before == NONE:
             averted = _figure(each, "averted", language, figures)
             lines.append(say("plan_first_step" if before else "plan_cheapest", language, averted=averted, **facts))
         else:
-            more = written(each.averted - plan.strategies[before or NONE].averted, language, figures - 1)
+            more = written(each.averted - plan.strategies[before].averted, language, figures - 1)
             lines.append(say("plan_next_step", language, averted=more, before=before, **facts))
     return lines
 

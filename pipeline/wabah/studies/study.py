@@ -135,9 +135,9 @@ def load_study(name: str | Path, beside: Path = Path()) -> Study:
     for index, claim in enumerate(claims if isinstance(claims, list) else []):
         if (keys := ("claims", index, "printed")) in document.typed:
             claim["printed"] = document.typed[keys]  # its digits as typed: 0.10 is not 0.1
-    for keys, text in document.typed.items():
-        if len(keys) == 3 and keys[0] == "icer_table" and document.data["icer_table"][keys[1]][keys[2]] is not None:
-            document.data["icer_table"][keys[1]][keys[2]] = text
+    for place, text in document.typed.items():
+        if len(place) == 3 and place[0] == "icer_table" and document.data["icer_table"][place[1]][place[2]] is not None:
+            document.data["icer_table"][place[1]][place[2]] = text
     file, seen = document.validate(File), set()
     if not (file.claims or file.icer_table):
         document.fail(("claims",), "there is no claim to check. Add one under 'claims'.")

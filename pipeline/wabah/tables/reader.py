@@ -85,6 +85,8 @@ def _read(path: Path, sheets: list[Grid], options: Options, calendar: str | None
     grids = [each.grid for each in parts]
     table = pd.concat([each.cells.assign(grid=index) for index, each in enumerate(parts)], ignore_index=True)
     table = table.sort_values(["grid", "row", "column"], ignore_index=True)
+    if table.empty and (faulty := faults_of(sheets)):
+        raise InputError(f"{path}: no value can be read. {faulty[0]['en']}")
     if table.empty:
         raise InputError(f"{path}: every value in the table is missing. Check that it was downloaded whole.")
     mark(grids, table, READ)
