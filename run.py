@@ -1,8 +1,9 @@
-"""Sets up .venv with the pinned dependencies, then runs the pipeline, or the tests with `test`.
+"""Sets up .venv with the pinned dependencies, then runs the pipeline, the local page (`serve`) or the tests (`test`).
 
-Needs only the standard library. Anything after `test` goes to pytest, and `setup` stops after installing.
+Needs only the standard library. Any further words go to `wabah serve` or to pytest. `setup` stops after installing.
 """
 
+import contextlib
 import hashlib
 import os
 import platform
@@ -41,6 +42,16 @@ def unsupported(system: str, minor: int, usual_build: bool = True) -> str:
     )
 
 
+def without_venv(system: str) -> str:
+    """What to do when .venv cannot be made."""
+    advice = "Move this folder to one that you can write in, delete any .venv in it, and run this again."
+    if system.startswith("win"):
+        return f"Could not make .venv. {advice} If it fails again, install Python from python.org, with pip ticked."
+    if system.startswith("linux"):
+        return f"Could not make .venv. On Debian or Ubuntu, install the package python3-venv. Otherwise: {advice}"
+    return f"Could not make .venv. {advice}"
+
+
 def this_system() -> str:
     if sys.platform == "darwin":
         return f"macosx-{platform.machine()}"
@@ -59,7 +70,7 @@ def set_up(extras: str) -> None:
         return
     print("Installing into .venv. The first time, this takes a few minutes.", flush=True)
     if call(sys.executable, "-m", "venv", VENV):
-        sys.exit("Could not make .venv. On Debian or Ubuntu, install the package python3-venv.")
+        sys.exit(without_venv(this_system()))
     options = ["--quiet", "--disable-pip-version-check", "--constraint", "constraints.txt", *ONLY_WHEELS]
     if call(PYTHON, "-m", "pip", "install", *options, "--editable", f".{extras}"):
         sys.exit("The installation failed, for the reason above. Check the connection, and run this again.")
@@ -74,10 +85,14 @@ def main() -> int:
     if advice:
         sys.exit(advice)
     action, rest = (sys.argv[1], sys.argv[2:]) if len(sys.argv) > 1 else ("", [])
-    if action not in ("", "test", "setup"):
+    if action not in ("", "serve", "test", "setup"):
         print(__doc__)
         return 0 if action in ("-h", "--help") else 2
-    set_up("[test]" if action else "")
+    set_up("[test]" if action in ("test", "setup") else "")
+    if action == "serve":  # from where the user stands, since a folder may be named
+        with contextlib.suppress(KeyboardInterrupt):
+            return subprocess.call([str(PYTHON), "-m", "wabah", "serve", *rest])
+        return 0
     if action == "test":
         return call(PYTHON, "-m", "pytest", *(rest or ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]))
     return 0 if action == "setup" else call(PYTHON, "-m", "wabah", "run")

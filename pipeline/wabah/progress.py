@@ -1,9 +1,14 @@
 """Where a long computation is. The code that computes calls `tell`, and whoever shows progress sets the listener."""
 
+import json
+import os
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
+VARIABLE = "WABAH_PROGRESS"  # set by the local page, which reads the lines that start with the mark
+MARK = "wabah progress: "
 _PAUSE = 0.5  # seconds between messages, so that telling costs nothing
 
 
@@ -21,3 +26,9 @@ def tell(text: str) -> None:
     if state.listener and time.monotonic() > state.told + _PAUSE:
         state.told = time.monotonic()
         state.listener(f"{state.subject}: {text}")
+
+
+def announce(**news: object) -> None:
+    """Which regions there are and which have finished, for a program that has asked to know."""
+    if os.environ.get(VARIABLE):
+        print(MARK + json.dumps(news), file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""init, add, run, upgrade, dvc and report."""
+"""init, add, serve, run, upgrade, dvc and report."""
 
 from pathlib import Path
 from typing import Annotated
@@ -49,22 +49,44 @@ def add(
     fit: Annotated[bool, typer.Option(help="Make a fit for new cases that no fit takes.")] = True,
 ) -> None:
     """Take new tables into the workspace."""
+    import pandas as pd
+
     from wabah.tables import boundaries
     from wabah.workspace import changing, folder
     from wabah.workspace.add import add as add_table
-    from wabah.workspace.add import add_boundaries
+    from wabah.workspace.add import add_boundaries, add_fits
 
-    flags = data.stated(context) | {"disease": disease, "region": region, "source": source}
+    flags, fresh = data.stated(context) | {"disease": disease, "region": region, "source": source}, []
     with changing.locked(root := folder.require()):
-        for path in files:
-            if boundaries.is_geojson(path):
-                show.tell("\n".join(add_boundaries(root, path)))
-                continue
-            added = add_table(root, path, flags, replace, fit, like)
-            data.explain(added.table, path.name)
-            for warning in added.warnings:
-                show.say(f"warning: {warning['en']}")
-            show.tell("\n".join(added.lines))
+        try:
+            for path in files:
+                if boundaries.is_geojson(path):
+                    show.tell("\n".join(add_boundaries(root, path)))
+                    continue
+                added = add_table(root, path, flags, replace, fit and len(files) == 1, like)
+                data.explain(added.table, path.name)
+                for warning in added.warnings:
+                    show.say(f"warning: {warning['en']}")
+                show.tell("\n".join(added.lines))
+                fresh.append(added.table.observations)
+        finally:  # those before a file that is refused are in, and need their fits
+            if fit and fresh and len(files) > 1:
+                show.blocks(add_fits(root, pd.concat(fresh)))
+    show.tell("Next: wabah run")
+
+
+def serve(
+    directory: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FOLDER]", help="Default: the present workspace, or wabah in Documents."),
+    ] = None,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the page in the browser.")] = True,
+) -> None:
+    """Open a page on this computer: drop a table, see how it was read, and get the report."""
+    from wabah.web import server
+
+    server.serve(directory or server.usual_folder(), port, browser, lambda text: print(text, flush=True))
 
 
 def run(

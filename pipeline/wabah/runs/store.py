@@ -36,12 +36,14 @@ class Store:
         self.used |= {path.stem for path in paths.values()}
         missing = [key for key, path in paths.items() if not _is_whole(path)]
         waiting = ((key, _started_from(tasks[key], (earlier or {}).get(key))) for key in missing)
+        progress.announce(tasks=[each.region for each in tasks.values()], left=[tasks[key].region for key in missing])
         with shown(title, len(paths), len(paths) - len(missing)) as advance:
             for key, (result, arrays) in self.workers.run(work, waiting, len(missing)):
                 if arrays:
                     files.write(paths[key].with_suffix(".npz"), arrays)
                 result.but(bytes=len(arrays or b"")).write(paths[key])
                 self.computed += 1
+                progress.announce(finished=tasks[key].region)
                 advance()
         return paths
 

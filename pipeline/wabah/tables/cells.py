@@ -9,7 +9,7 @@ from wabah.errors import InputError
 from wabah.tables import regions, unknown
 from wabah.tables.columns import column_kinds
 from wabah.tables.context import Context
-from wabah.tables.facets import Facets
+from wabah.tables.facets import TIME, Facets
 from wabah.tables.grid import Grid
 from wabah.tables.headings import column_facets
 from wabah.tables.labels import Labels, read_labels
@@ -17,6 +17,7 @@ from wabah.tables.layout import Layout
 from wabah.tables.meanings import Meaning, Meanings
 from wabah.tables.numbers import decimal_mark, holds_counts, is_nil, read_numbers
 from wabah.tables.options import CASES, PER, STOCKS
+from wabah.tables.periods import find_period
 from wabah.tables.questions import Question, Unanswered
 from wabah.tables.words import LEVELS, describe, disease_name, is_total
 
@@ -54,11 +55,23 @@ def read_cells(grid: Grid, layout: Layout, context: Context) -> pd.DataFrame:
 def _renamed(grid: Grid, layout: Layout, stated: dict[str, str]) -> list[list[str]]:
     renamed = {text.casefold(): meaning for text, meaning in stated.items()}
     return [
-        [renamed[letter.lower()]]
+        _meant(renamed[letter.lower()], path)
         if (letter := grid.letter(column)).lower() in renamed and letter not in path
         else [renamed.get(text.casefold(), text) for text in path]
         for column, path in enumerate(layout.headings)
     ]
+
+
+def _meant(meaning: str, path: list[str]) -> list[str]:
+    """To say what a column counts does not undo when, or of whom, its headings say that it was counted."""
+    stated, kept = describe(meaning), []
+    for text in path if "measure" in stated else []:
+        if not stated.keys() & TIME and describe(text).keys() & TIME:
+            others = re.findall(r"\w+", find_period(text.lower())[1])
+            kept.append(" ".join(word for word in text.lower().split() if word.strip("()") not in others))
+        if "group" not in stated and "group" in describe(text):
+            kept.append(describe(text)["group"])
+    return [*kept, meaning]
 
 
 def _despite(
@@ -93,7 +106,7 @@ def reason_of(error: InputError) -> dict[str, str] | str:
 
 def _no_column(grid: Grid, layout: Layout, columns: dict[int, Facets]) -> Question:
     counts = [column for column in columns if holds_counts(grid.cells[layout.rows, column])]
-    meant = {c: f"{columns[c].get('measure', 'cases')} {columns[c].get('year', '')}".strip() for c in counts[:3]}
+    meant = {c: columns[c].get("measure", "cases") for c in counts[:3]}
     answers = [{"columns": {grid.letter(column): meaning}} for column, meaning in meant.items()]
     cells = [(layout.header_row, column) for column in columns] or [(layout.header_row, 0)]
     headings = "; ".join(f"{grid.letter(c)} '{facets['label'][:60]}'" for c, facets in list(columns.items())[:12])

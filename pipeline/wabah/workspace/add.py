@@ -19,9 +19,20 @@ from wabah.tables.reader import Table, read_table
 from wabah.workspace import changing, contents, folder
 
 
+class Conflict(InputError):
+    def __init__(self, path: Path, figures: str) -> None:
+        self.figures = figures
+        super().__init__(
+            f"{path} conflicts with stored figures:\n{figures}\nNothing was added. If the new figures are right, add "
+            "the file again with --replace; the old ones stay in their own file."
+        )
+
+
 @dataclass
 class Added:
     table: Table
+    fresh: pd.DataFrame  # its observations that were not known
+    replaced: int = 0  # stored figures
     lines: list[str] = field(default_factory=list)  # what happened, for the user
     warnings: list[Text] = field(default_factory=list)
 
@@ -30,21 +41,17 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
     data = files.read_bytes(path, grid.MAX_BYTES)
     inside = path.resolve().parent == (root / "data" / "raw").resolve()
     stored = contents.tables(root, but=path if inside else None)
-    table = forms.read_like(path, like, flags) if like else _read_as_before(path, stored, flags)
+    table = forms.read_like(path, like, flags) if like else read_as_before(path, stored, flags)
     known = merge.merge(stored)[0] if stored else table.observations[:0]
     rows = table.observations[~merge.nameless(table.observations)]
     fresh = rows[~rows.set_index(tidy.IDENTITY).index.isin(known.set_index(tidy.IDENTITY).index)]
     clash = merge.conflicts(known, rows)
     twin = next((each for each in stored if each.path.read_bytes() == data), None)
     if fresh.empty and (clash.empty or (twin and not replacing)):
-        return Added(
-            table, [f"Nothing is new: {f'it is stored as {twin.path.name}' if twin else 'every figure is known'}."]
-        )
+        reason = f"it is stored as {twin.path.name}" if twin else "every figure is known"
+        return Added(table, fresh, lines=[f"Nothing is new: {reason}."])
     if len(clash) and not replacing:
-        raise InputError(
-            f"{path} conflicts with stored figures:\n{merge.describe_conflicts(clash)}\nNothing was added. If the new "
-            "figures are right, add the file again with --replace; the old ones stay in their own file."
-        )
+        raise Conflict(path, merge.describe_conflicts(clash))
     suffix = path.suffix if path.suffix.lower() not in contents.NOT_TABLES else ".txt"
     target = path if inside else _free_name(root / "data" / "raw", path.stem, suffix, data)
     older = [each.path.name for each in stored if len(merge.conflicts(each.observations, rows))] if len(clash) else []
@@ -56,7 +63,7 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
         before = contents.jobs(root, known)
     except InputError:  # a fit that was waiting for this very table
         before = {}
-    added = Added(table, _describe(fresh, clash, target.relative_to(target.parents[2])))
+    added = Added(table, fresh, len(clash), _describe(fresh, clash, target.relative_to(target.parents[2])))
     old = merge.across(stored)
     added.warnings = merge.near_misses(known, rows) + [
         each for each in merge.across([*stored, table]) if each not in old
@@ -65,16 +72,24 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
     added.lines += [f"Reaches the fit {name}: {some(names, 8)}." for name, names in reached.items() if names]
     covered = {(after[name].disease, regions.key(each)) for name, names in reached.items() for each in names}
     specs = _new_fits(root, fresh, merged, covered, added.lines) if new_fits else {}
-    if not specs and not covered:
+    if not specs and not covered and new_fits:
         added.lines.append("It reaches no fit yet; the report lists its figures.")
     settings, name = options.stated(), f"data/raw/{target.name}"
     edits = {f"{name}.yaml": yamlfile.dump(settings).encode() if settings else None, name: data}
     changing.commit(root, edits | ({"params.yaml": folder.with_fits(root, specs)} if specs else {}))
-    added.lines.append("Next: wabah run")
     return added
 
 
-def _read_as_before(path: Path, stored: list[Table], flags: dict[str, Any]) -> Table:
+def add_fits(root: Path, fresh: pd.DataFrame) -> list[str]:
+    """After several tables, so that each fit suits the whole series, and not its first two months."""
+    merged, lines = contents.observations(root), list[str]()
+    covered = {(job.disease, regions.key(name)) for job in contents.jobs(root, merged).values() for name in job.regions}
+    if specs := _new_fits(root, fresh, merged, covered, lines):
+        changing.commit(root, {"params.yaml": folder.with_fits(root, specs)})
+    return lines
+
+
+def read_as_before(path: Path, stored: list[Table], flags: dict[str, Any]) -> Table:
     """With the options of the latest stored table that has the same headings."""
     corrected = [each for each in stored if forms.options_of(each)]
     corrected.sort(key=lambda each: each.observations.end.max(), reverse=True)
@@ -97,9 +112,16 @@ def add_boundaries(root: Path, path: Path) -> list[str]:
     return [*lines, f"No table has {some(unknown, 12)}."] if unknown else lines
 
 
+def safe_stem(stem: str) -> str:
+    """A name that every system allows, and that none takes for a path, a device or a hidden file."""
+    stem = "".join(each if each.isprintable() and each not in '<>:"|?*/\\' else "_" for each in stem)
+    stem = stem.encode()[:120].decode(errors="ignore").lstrip(".~ ").rstrip(". ") or "table"
+    return f"_{stem}" if re.fullmatch(r"(con|prn|aux|nul|com.|lpt.|conin\$|conout\$) *(\..*)?", stem.lower()) else stem
+
+
 def _free_name(raw: Path, stem: str, suffix: str, data: bytes) -> Path:
     """The file's own name where possible, since that may hold its year or its disease."""
-    stem = re.sub(r'[<>:"|?*\\\x00-\x1f]', "_", stem).lstrip(".~ ") or "table"
+    stem = safe_stem(stem)
     taken = {each.name.lower() for each in raw.iterdir()}
     while (stem + suffix).lower() in taken:
         stem += "-" + re.sub(r"\d", "", files.digest(data))[:5]

@@ -16,6 +16,7 @@ from wabah import files
 from wabah.errors import InputError
 
 Edits = dict[str, bytes | None]  # by path within the workspace; None removes the file
+_LOCKS = Path(tempfile.gettempdir())  # taken now, since the local page moves its own temporary files elsewhere
 _SCRATCH, _EXPECTED = Path(".dvc", "tmp"), "expected.json"
 
 
@@ -24,7 +25,7 @@ def locked(root: Path) -> Iterator[None]:
     """First completes or clears away whatever a killed command left."""
     name = files.digest([str(root.resolve()), str(Path.home())])[:16]  # outside, so that a refusal leaves no trace
     try:
-        held = filelock.FileLock(Path(tempfile.gettempdir(), f"wabah-{name}.lock")).acquire(timeout=2)
+        held = filelock.FileLock(_LOCKS / f"wabah-{name}.lock").acquire(timeout=2)
     except filelock.Timeout:
         raise InputError(f"another wabah command is at work in {root.resolve()}. Let it end, and try again.") from None
     with held:

@@ -9,6 +9,7 @@ from wabah.fitting.spec import Spec
 from wabah.rates import Rates, per_day_rates
 from wabah.runs.job import Faults, Job, make_job, own_tables, plain_job
 from wabah.tables import merge
+from wabah.tables.options import sidecar
 from wabah.tables.reader import Table, read_table
 from wabah.workspace import folder
 from wabah.yamlfile import Document
@@ -21,9 +22,17 @@ def is_table(path: Path) -> bool:
     return path.is_file() and path.suffix.lower() not in NOT_TABLES and path.name[0] not in ".~"
 
 
+def table_paths(root: Path) -> list[Path]:
+    return sorted(filter(is_table, (root / "data" / "raw").iterdir()), key=lambda path: path.name)
+
+
 def tables(root: Path, but: Path | None = None) -> list[Table]:
-    paths = [path for path in (root / "data" / "raw").iterdir() if is_table(path) and not (but and path.samefile(but))]
-    return [read_table(path) for path in sorted(paths, key=lambda path: path.name)]
+    return [read_table(path) for path in table_paths(root) if not (but and path.samefile(but))]
+
+
+def corrected_tables(root: Path) -> list[Table]:
+    """Those that have options, which the next file of the same form may take."""
+    return [read_table(path) for path in table_paths(root) if sidecar(path).is_file()]
 
 
 def some_tables(root: Path) -> list[Table]:

@@ -19,7 +19,9 @@ SETTINGS = {
     ".dvc/.gitignore": "/config.local\n/tmp\n/cache\n",
     ".dvcignore": "__pycache__/\n.*.tmp\n~$*\n",
     ".gitattributes": "* -text\n",
-    ".gitignore": "/fits/**\n!/fits/*/\n!/fits/*/summary.json\n!/fits/*/backtest.json\n!/fits/metrics.json\n",
+    ".gitignore": (
+        "/inbox/\n/removed/\n/fits/**\n!/fits/*/\n!/fits/*/summary.json\n!/fits/*/backtest.json\n!/fits/metrics.json\n"
+    ),
 }
 
 
@@ -66,13 +68,18 @@ def params(root: Path) -> Document:
 
 
 def with_fits(root: Path, specs: dict[str, Any]) -> bytes:
-    """params.yaml with these fits added or replaced."""
+    """params.yaml with these fits added or replaced. One that is None is removed."""
     yaml, stream = YAML(), io.StringIO()  # this kind keeps the user's comments
     yaml.width, yaml.preserve_quotes = 120, True
     yaml.indent(mapping=2, sequence=4, offset=2)
     document = yaml.load(yamlfile.text_of(root / "params.yaml"))
     document["fits"].update(yaml.load(yamlfile.dump(specs)))
-    document["fits"].fa.set_block_style()
+    for name in [name for name, spec in specs.items() if spec is None]:
+        del document["fits"][name]
+    if document["fits"]:
+        document["fits"].fa.set_block_style()
+    else:
+        document["fits"].fa.set_flow_style()
     yaml.dump(document, stream)
     return stream.getvalue().encode()
 

@@ -28,6 +28,7 @@ reveal(location.hash);
 // The browser's own command prints the answer alone, on one page.
 document.querySelector("#print-one")?.addEventListener("click", () => print());
 document.querySelector("#print-all")?.addEventListener("click", () => { document.body.classList.add("whole"); print(); });
+if (location.hash === "#print") addEventListener("load", () => print());
 // On paper nothing can be clicked. Hundreds of regions would fill a book, so then only the opened ones print.
 let opened = [];
 addEventListener("beforeprint", () => {

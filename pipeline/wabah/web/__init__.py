@@ -1,0 +1,1 @@
+"""The local page: thin, on the same functions as the command line."""

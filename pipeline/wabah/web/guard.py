@@ -1,0 +1,42 @@
+"""What every request must pass before the application sees it, since health data pass through this server."""
+
+import secrets
+from collections.abc import Iterable
+from typing import Any
+
+from werkzeug.wrappers import Response
+
+from wabah.phrases import note
+
+# Our own pages run no script but our own file. A stored page is one file with its script inside, and may send nothing.
+_OWN = "default-src 'none'; script-src 'self'; style-src 'self' 'unsafe-inline'; connect-src 'self'; form-action 'self'"
+_STORED = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; form-action 'none'"
+
+
+def headers(is_stored: bool) -> dict[str, str]:
+    policy = f"{_STORED if is_stored else _OWN}; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
+    return {
+        "Content-Security-Policy": policy,
+        "Referrer-Policy": "same-origin",  # the address holds the key
+        "X-Content-Type-Options": "nosniff",
+        "Cache-Control": "no-store",
+    }
+
+
+class Guard:
+    """The key is the first part of every path. A cookie would be sent to every other server on this computer too."""
+
+    def __init__(self, application: Any) -> None:
+        self.application, self.key = application, secrets.token_urlsafe(24)
+
+    def __call__(self, environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+        host, port = environ.get("HTTP_HOST", "").lower(), environ["SERVER_PORT"]
+        # Another Host is a foreign site that has pointed its own name at this computer.
+        is_local = host in [name if port == "80" else f"{name}:{port}" for name in ("127.0.0.1", "localhost")]
+        is_own = environ.get("HTTP_ORIGIN", f"http://{host}") == f"http://{host}"
+        key, slash, rest = environ["PATH_INFO"].removeprefix("/").partition("/")
+        if not (is_local and is_own and secrets.compare_digest(key.encode(), self.key.encode())):
+            refusal = Response("\n".join(note("web_refused").values()), 403, headers(False), mimetype="text/plain")
+            return refusal(environ, start_response)
+        environ["SCRIPT_NAME"], environ["PATH_INFO"] = f"/{key}", slash + rest
+        return self.application(environ, start_response)

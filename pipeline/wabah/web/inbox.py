@@ -1,0 +1,85 @@
+"""Files that were dropped and are not in the workspace yet. Each has a folder in inbox/, with its options file."""
+
+import re
+import shutil
+from pathlib import Path, PureWindowsPath
+from typing import Any, NamedTuple
+
+from wabah import files, yamlfile
+from wabah.errors import InputError
+from wabah.tables.formats import read_grids
+from wabah.tables.grid import MAX_BYTES, Grid
+from wabah.tables.options import Options, options_for, sidecar, with_answer
+from wabah.tables.questions import Question, Unanswered
+from wabah.tables.reader import Table
+from wabah.workspace import contents
+from wabah.workspace.add import read_as_before, safe_stem
+
+
+class Reading(NamedTuple):
+    """A table; or else questions or an error, with the sheets if they could be opened."""
+
+    grids: list[Grid]
+    table: Table | None = None
+    questions: tuple[Question, ...] = ()
+    error: str = ""
+
+
+def keep(root: Path, name: str, data: bytes) -> Path:
+    """Under its own name, as far as that is safe, since the name may hold its year or its disease."""
+    given = PureWindowsPath(name)  # which takes both kinds of slash
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{given.name} is over the limit of {MAX_BYTES / 1e6:g} MB. Split the file.")
+    suffix = given.suffix if re.fullmatch(r"\.[A-Za-z0-9]{1,8}", given.suffix) else ".txt"
+    suffix = ".txt" if suffix.lower() in contents.NOT_TABLES and suffix.lower() != ".geojson" else suffix
+    name = safe_stem(given.stem) + suffix
+    path = root / "inbox" / files.digest([name, files.digest(data)])[:12] / name
+    files.write(path, data)
+    return path
+
+
+def waiting(root: Path) -> dict[str, Path]:
+    """By the name of each one's folder."""
+    paths = [each for each in root.glob("inbox/*/*") if re.fullmatch(r"[0-9a-f]{12}", each.parent.name)]
+    own = [each for each in paths if contents.is_table(each) and each.resolve().is_relative_to(root)]
+    return {each.parent.name: each for each in sorted(own, key=lambda each: each.name)}
+
+
+def discard(path: Path) -> None:
+    shutil.rmtree(path.parent, ignore_errors=True)
+
+
+def own_options(path: Path) -> dict[str, Any]:
+    return options_for(path, {}, {}).model_dump(exclude_defaults=True)
+
+
+def correct(path: Path, answer: dict[str, Any]) -> None:
+    files.write(sidecar(path), yamlfile.dump(with_answer(options_for(path, {}, {}), answer).stated()))
+
+
+def undo(path: Path, key: str, column: str | None) -> None:
+    stated = own_options(path)
+    (stated.get("columns", {}) if column else stated).pop(column or key, None)
+    files.write(sidecar(path), yamlfile.dump(stated))
+
+
+def read(root: Path, path: Path) -> Reading:
+    """As `wabah add` would read it."""
+    try:
+        table = read_as_before(path, contents.corrected_tables(root), {})
+        return Reading(table.grids, table)
+    except Unanswered as error:
+        return Reading(_opened(path), questions=tuple(error.questions))
+    except InputError as error:
+        return Reading(_opened(path), error=without_folder(str(error), path))
+
+
+def _opened(path: Path) -> list[Grid]:
+    try:
+        return read_grids(path, Options(), [], [])
+    except InputError:
+        return []
+
+
+def without_folder(message: str, path: Path) -> str:
+    return message.replace(str(path), path.name)

@@ -1,0 +1,53 @@
+"""Starting and ending the server."""
+
+import contextlib
+import logging
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable
+from pathlib import Path
+
+import platformdirs
+import waitress
+
+from wabah.errors import InputError
+from wabah.phrases import note
+from wabah.web.app import LARGEST_REQUEST, create_app
+from wabah.web.guard import Guard
+from wabah.web.session import Session
+from wabah.workspace import folder
+
+
+def usual_folder() -> Path:
+    """The present one, if it is a workspace of the user's or is empty. No other is filled with our files unasked."""
+    if (found := folder.find()) and not folder.is_checkout(found):
+        return found
+    return platformdirs.user_documents_path() / "wabah" if any(Path().iterdir()) else Path()
+
+
+def serve(root: Path, port: int, open_browser: bool, tell: Callable[[str], None]) -> None:
+    """Until Ctrl-C."""
+    session = Session(root.resolve())
+    guard = Guard(create_app(session))
+    try:
+        server = waitress.create_server(
+            guard, host="127.0.0.1", port=port, threads=8, ident="wabah", max_request_body_size=LARGEST_REQUEST
+        )
+    except OSError as error:
+        raise InputError(f"port {port} cannot be used ({error.strerror}). Give another, or --port 0.") from None
+    if not (root / "params.yaml").is_file():
+        folder.create(root, empty=True)
+    for name in ("data/raw", ".dvc/tmp"):
+        (root / name).mkdir(parents=True, exist_ok=True)
+    tempfile.tempdir = str(session.root / ".dvc" / "tmp")  # where the libraries keep an upload while it arrives
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    address = f"http://127.0.0.1:{server.effective_port}/{guard.key}/"
+    tell("\n".join([address, *note("web_started", folder=str(session.root)).values()]))
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    try:
+        with contextlib.suppress(KeyboardInterrupt):
+            server.run()
+    finally:
+        session.close()

@@ -1,0 +1,89 @@
+"""What one server knows: its folder, and the work in hand. All that matters is on disk, and this can be lost."""
+
+import threading
+from collections.abc import Callable, Hashable
+from concurrent import futures
+from pathlib import Path
+from typing import Any, TypeVar
+
+from flask import current_app, request
+
+from wabah.phrases import LANGUAGES, Text
+from wabah.web.commands import Command
+
+T = TypeVar("T")
+_PATIENCE = 2  # seconds for which a request waits, before it shows a page that asks again
+
+
+class Pending(Exception):
+    """The work goes on, and the page should be asked for again."""
+
+
+class Session:
+    def __init__(self, root: Path) -> None:
+        self.root, self.lock = root, threading.RLock()
+        self.language: str | None = None  # once the user has chosen one
+        self.messages: list[Text] = []  # for the next page
+        self.change: futures.Future | None = None  # of the workspace, while it is in hand
+        self.conflicts: dict[str, str] = {}  # by waiting file: its figures that differ from stored ones
+        self.run: Command | None = None
+        self.analyses: dict[str, Command] = {}
+        # One thread does all reading and changing, so that two tabs take turns.
+        self._worker = futures.ThreadPoolExecutor(1)
+        self._results: dict[Hashable, tuple[Any, futures.Future]] = {}
+
+    def worked_out(self, name: Hashable, inputs: Any, work: Callable[[], T]) -> T:
+        """Outside the request, and kept until its `inputs` change."""
+        with self.lock:
+            if name not in self._results or self._results[name][0] != inputs:
+                self._results[name] = inputs, self._worker.submit(work)
+            future = self._results[name][1]
+        _wait_for(future)
+        return future.result()
+
+    def forget(self, name: Hashable) -> None:
+        with self.lock:
+            self._results.pop(name, None)
+
+    def start_change(self, work: Callable[[], None]) -> None:
+        self.change = self._worker.submit(work)
+
+    def finish_change(self) -> None:
+        if change := self.change:
+            _wait_for(change)
+            self.change = None
+            change.result()
+
+    def start_run(self) -> None:
+        with self.lock:
+            if not (self.run and self.run.state == "running"):
+                self.run = Command(self.root, "run")
+
+    def close(self) -> None:
+        self._worker.shutdown(wait=False, cancel_futures=True)
+        for command in filter(None, [self.run, *self.analyses.values()]):
+            command.stop()
+
+
+def _wait_for(future: futures.Future) -> None:
+    if not futures.wait([future], _PATIENCE).done:
+        raise Pending
+
+
+def session() -> Session:
+    return current_app.extensions["wabah"]
+
+
+def language() -> str:
+    return session().language or request.accept_languages.best_match(LANGUAGES) or "en"
+
+
+def stamp(paths: list[Path]) -> list[tuple[str, int, int]]:
+    """What changes whenever one of these files does."""
+    found = []
+    for path in paths:
+        try:
+            found.append((str(path), path.stat().st_mtime_ns, path.stat().st_size))
+        except FileNotFoundError:
+            continue
+    return found
