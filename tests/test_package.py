@@ -1,6 +1,7 @@
 """The package as a whole: the direction of its imports, its start-up, and its Python API."""
 
 import ast
+import runpy
 import subprocess
 import sys
 
@@ -65,3 +66,11 @@ def test_api(tmp_path):
     assert found["median"]["growth_per_year"] == pytest.approx(-0.36, abs=0.08)
     with pytest.raises(wabah.InputError, match="no such file"):
         wabah.load(tmp_path / "none.csv")
+
+
+def test_the_advice_when_venv_cannot_be_made_suits_the_system():
+    advice = runpy.run_path(str(ROOT / "run.py"))["without_venv"]
+    assert [system for system in ("win-amd64", "macosx-arm64", "linux-x86_64") if "Debian" in advice(system)] == [
+        "linux-x86_64"
+    ]
+    assert "python.org" in advice("win-amd64")

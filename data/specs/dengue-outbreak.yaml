@@ -1,4 +1,4 @@
-about: {en: One dengue outbreak, id: Satu kejadian DBD}
+about: {en: Dengue within a year, id: DBD dalam satu tahun}
 model: seir
 backtest: 0
 estimate:

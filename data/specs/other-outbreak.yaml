@@ -1,4 +1,4 @@
-about: {en: One outbreak, id: Satu kejadian wabah}
+about: {en: Cases within a year, id: Kasus dalam satu tahun}
 model: seir
 backtest: 0
 # For reproduction numbers, remove this line and give infectious_days a value or a prior that has a source.

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 from helpers import CASES, as_json, refused, wabah, write
+from wabah import load
 from wabah.phrases import say
 from wabah.tables import series
 from wabah.tables.account import account
@@ -262,3 +263,12 @@ def test_a_count_of_other_things_is_no_disease(tmp_path):
 def test_a_column_headed_by_a_kabupaten_is_that_place(tmp_path):
     text = "Tahun,Jakarta Utara,Kab. Kep. Seribu,total,cumulative\n2020,120,3,123,123\n2021,300,5,305,428\n"
     assert units(read_table(write(tmp_path / "dbd.csv", text))).groupby("region").value.sum().tolist() == [420, 8]
+
+
+def test_saying_what_a_column_counts_keeps_its_period_and_group(tmp_path):
+    text = "Desa,Sakit Januari 2021,Sakit Februari 2021,Wafat Februari 2021 laki-laki\nArunika,5,7,1\nCendana,2,3,0\n"
+    found = load(write(tmp_path / "dbd.csv", text), columns={"B": "cases", "C": "cases", "D": "deaths"})
+    own = found[found.region == "Arunika"]
+    assert list(zip(own.start.dt.month, own.measure, own.group, own.value, strict=True)) == [
+        (1, "cases", "all", 5), (2, "cases", "all", 7), (2, "deaths", "male", 1),
+    ]  # fmt: skip

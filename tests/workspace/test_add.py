@@ -5,6 +5,7 @@ import pytest
 from helpers import refused, wabah, write, yearly
 from wabah import files, yamlfile
 from wabah.workspace import contents, stages
+from wabah.workspace.remove import remove
 
 
 @pytest.fixture
@@ -94,3 +95,33 @@ def test_bad_workspaces(root, tmp_path):
     write(root / "params.yaml", text.replace("rates: [mu]", "rates: [nu]"))
     assert "params.yaml, line" in refused("run", cwd=root)
     assert not (root / "fits").exists()
+
+
+def months(folder, first, last):
+    rows = [(2020 + n // 12, n % 12 + 1, 30 + n) for n in range(first, last)]
+    return [write(folder / f"m{y}-{m}.csv", f"Kabupaten,Tahun,Bulan,Kasus DBD\nNias,{y},{m},{n}\n") for y, m, n in rows]
+
+
+@pytest.mark.parametrize(("at_first", "edited"), [(16, False), (3, False), (3, True)])
+def test_a_ready_made_fit_suits_the_whole_series_until_it_is_edited(tmp_path, at_first, edited):
+    root = tmp_path / "w"
+    assert wabah("init", "--empty", root).code == 0
+    assert "Made the fit dengue-1" in wabah("add", *months(tmp_path, 0, at_first), cwd=root).out
+    if edited:
+        write(root / "params.yaml", (root / "params.yaml").read_text().replace("median: 17", "median: 15"))
+    assert wabah("add", *months(tmp_path, at_first, 17), cwd=root).code == 0
+    fits = yamlfile.read(root / "params.yaml").data["fits"]
+    assert {name: each["model"] for name, each in fits.items()} == {"dengue-1": "seir" if edited else "seasonal-sirsi"}
+
+
+def test_taking_a_table_out_narrows_or_removes_its_fits_and_keeps_the_file(tmp_path):
+    root = tmp_path / "w"
+    assert wabah("init", "--empty", root).code == 0
+    tables = [yearly(tmp_path / f"{name}.csv", {name: [5, 9]}) for name in ("Nias", "Toba")]
+    assert wabah("add", *tables, cwd=root).code == 0
+    remove(root, "Nias.csv")
+    assert yamlfile.read(root / "params.yaml").data["fits"]["malaria-1"]["data"]["regions"] == ["Toba"]
+    remove(root, "Toba.csv")
+    assert yamlfile.read(root / "params.yaml").data["fits"] == {}
+    assert sorted(each.read_bytes() for each in root.glob("removed/*/*.csv")) == [each.read_bytes() for each in tables]
+    assert "Made the fit" in wabah("add", tables[0], cwd=root).out

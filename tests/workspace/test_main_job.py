@@ -14,6 +14,7 @@ import pytest
 from browser import check_page, open_page
 from examples import example_commands, example_files
 from helpers import ROOT, shared, wabah, write
+from serving import press, serving
 
 EVERYTHING = bool(os.environ.get("WABAH_TEST_EVERYTHING"))
 REGRESSION = {
@@ -126,6 +127,15 @@ def test_every_page_in_a_browser(job, width):
                 page.evaluate("scrollTo(0, 0)")
                 box = page.locator("figure").first.bounding_box()
                 assert box["y"] + box["height"] < 640
+
+
+def test_the_local_page_from_the_installed_package(job, tmp_path):
+    with serving(tmp_path / "w", job.python) as server, open_page(1280, server.url) as page:
+        page.goto(server.url)
+        press(page, "Try an example")
+        page.locator("#sheet td.read").first.click()
+        assert page.locator("dialog").is_visible()
+        assert "Tanah Laut" in page.inner_text("#overview")
 
 
 def test_a_new_year_for_one_district(job):

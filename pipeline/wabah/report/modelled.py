@@ -146,6 +146,7 @@ def _limits(fit: Fit, first: Finding, language: str) -> list[str]:
     if "R0" in first.estimates and (first.verdict in published_sentences.ENDEMIC or (result.now and result.now.brief)):
         labels = Counter(each.estimates["R0"].evidence for each in fit.findings.values() if "R0" in each.estimates)
         keys.append(f"rests_on_{labels.most_common(1)[0][0]}")
+        keys += ["basic_if_new"] if result.now and result.now.brief else []
     elif "R_eff" not in result.estimates:
         keys.append("no_period")
     elif result.R_eff_by_infectious_days and "R_local" not in result.estimates and has_clear_side:

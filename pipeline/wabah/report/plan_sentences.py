@@ -1,7 +1,5 @@
 """What is said of an optimised plan, alike in the terminal and on its page."""
 
-import itertools
-
 from wabah.phrases import note, say, some
 from wabah.policy.plan import NONE
 from wabah.policy.results import Optimised, Phase, Strategy
@@ -86,12 +84,13 @@ def _along_frontier(plan: Optimised, language: str) -> list[str]:
     figures, lines = 2 if plan.on_fit else 4, []
     written = digits.significant if plan.on_fit else _number
     cases = written(plan.without_control, language, figures)
-    for before, name in itertools.pairwise([None, *on_frontier(plan)]):
+    names = on_frontier(plan)
+    for before, name in zip(["", *names], names, strict=False):
         each = plan.strategies[name]
         facts = {"name": name, "cases": cases, "icer": ratio(plan, each.icer, language)}
         if each.averted <= 0:
             continue
-        if before is None or before == NONE:
+        if before in ("", NONE):
             averted = _figure(each, "averted", language, figures)
             lines.append(say("plan_first_step" if before else "plan_cheapest", language, averted=averted, **facts))
         else:

@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from wabah.tables.numbers import is_missing, is_nil, is_number
-from wabah.tables.words import describe, label_kind
+from wabah.tables.words import LEVELS, describe, label_kind
 
 _MOST_WORDS, _LONGEST_HEADING = 200, 8  # in a header line that is split, and in one of its headings
 
@@ -43,7 +43,7 @@ def as_table(text: str) -> Pasted:
         else:  # a PDF drops blank cells, so nothing says which columns these figures are of
             rows.append([""] * is_numbered + [lines[index]])
             uneven += [index + 1] * bool(figures)
-    headings = _headings(lines[first - 1], is_numbered + is_labelled + width) if first else None
+    headings = _headings(lines[first - 1], is_numbered + is_labelled + width, width) if first else None
     if headings and not _is_header(split[first]):
         rows[first - 1] = headings
     cells = [[cell.replace('"', "'").strip() for cell in row] for row in rows]
@@ -75,8 +75,8 @@ def _is_header(line: _Line) -> bool:
     return all("year" in describe(each) for each in line.figures)
 
 
-def _headings(line: str, count: int) -> list[str] | None:
-    """The split into `count` headings in which the most are ones that wabah knows."""
+def _headings(line: str, count: int, figures: int) -> list[str] | None:
+    """The split into `count` headings in which the most are ones that wabah knows. The last are over `figures`."""
     if len(spaced := re.split(r"\s{2,}", line.strip())) == count:
         return spaced
     words = line.split()
@@ -88,15 +88,21 @@ def _headings(line: str, count: int) -> list[str] | None:
         options = [(-len(words) - 1.0, list[str]())]
         for end in range(min(start + _LONGEST_HEADING, len(words) - left + 1), start, -1):
             heading, (score, rest) = " ".join(words[start:end]), best(end, left - 1)
-            options.append((score + _known(heading), [heading, *rest]))
+            options.append((score + _known(heading, left <= figures), [heading, *rest]))
         return max(options, key=lambda each: each[0])
 
     found = best(0, count) if count <= len(words) <= _MOST_WORDS else (-1, [])
     return found[1] if found[0] >= 0 else None
 
 
-def _known(heading: str) -> float:
-    facets = describe(heading)
-    if label_kind(heading):  # whose patterns allow any words after a place, so a count among them is another heading
-        return 0 if facets.keys() & {"measure", "disease", "year"} else 1 - len(heading.split()) / 100
-    return float(bool(facets) and "unknown" not in facets)
+def _known(heading: str, is_over_figures: bool) -> float:
+    """1 for a heading that wabah knows, and less where it looks like several, or like the tail of one."""
+    facets, kind = describe(heading), label_kind(heading)
+    if kind in LEVELS:  # whose patterns allow any words after a place, so a count among them is another heading
+        return (
+            0 if is_over_figures or facets.keys() & {"measure", "disease", "year"} else 1 - len(heading.split()) / 100
+        )
+    if not (kind or (facets and "unknown" not in facets)) or heading.startswith("("):
+        return 0
+    things = [word for word in heading.split() if word.isalpha() and describe(word).keys() & {"measure", "other"}]
+    return 1 / max(len(things), 1)

@@ -44,7 +44,7 @@ def _for_templates() -> dict[str, Any]:
             messages, own.messages = own.messages, []
         return [notices.readable(each[spoken], spoken) for each in messages]
 
-    helpers: list[Any] = [sheet.in_words, sheet.word, notices.readable, page_name]
+    helpers: list[Any] = [sheet.asked, sheet.in_words, sheet.word, notices.readable, page_name]
     return {each.__name__: functools.partial(each, language=spoken) for each in helpers} | {
         "say": lambda key, /, **values: say(key, spoken, **values),
         "language": spoken,

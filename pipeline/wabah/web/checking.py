@@ -101,8 +101,8 @@ def check(name: str) -> str:
             if (place := sheet.place_of(each.cells[0])) and place[0] + 1 in window.rows:
                 facts["inline"].setdefault(place[0] + 1, []).append(each)
     if table := reading.table:
-        facts |= {"rows": overview.rows_of(table.observations, spoken), "totals": overview.totals_checked(table)}
-        facts["charts"] = overview.charts_of(table.observations, spoken)
+        facts |= {"rows": overview.rows_of(table.observations, spoken), "totals": overview.about_totals(table, spoken)}
+        facts["chart"] = overview.chart_of(table.observations, spoken)
     own = inbox.own_options(path)
     corrections = [("columns", column, {"columns": {column: each}}) for column, each in own.pop("columns", {}).items()]
     corrections += [(key, "", {key: each}) for key, each in own.items() if key not in ("source", "corrections")]

@@ -126,10 +126,12 @@ def _take(own: Session, paths: list[Path], replacing: bool) -> bool:
 
 def _what_is_new(name: str, added: Added) -> list[Text]:
     said = [note("web_replaced", name=name, count=added.replaced)] * bool(added.replaced)
-    rows = [overview.rows_of(added.fresh, each) for each in LANGUAGES] if len(added.fresh) else []
-    for same in zip(*rows, strict=True):
-        pairs = zip(LANGUAGES, same, strict=True)
-        said.append({each: say("web_new", each, name=name, **row._asdict()) for each, row in pairs})
+    if len(added.fresh):
+        rows = {each: overview.rows_of(added.fresh, each) for each in LANGUAGES}
+        facts = {
+            key: {each: getattr(rows[each][0], key) for each in LANGUAGES} for key in ("what", "places", "periods")
+        }
+        said.append(note("web_new", name=name, **facts))
     return said or [note("web_nothing_new", name=name)]
 
 

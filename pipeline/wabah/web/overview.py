@@ -10,11 +10,11 @@ from wabah.report import dates, digits
 from wabah.report.chart import BLUE, COLOURS, DASHES, Chart, Layer
 from wabah.tables.grid import TOTAL
 from wabah.tables.numbers import numeric
-from wabah.tables.options import CASES, PER, STOCKS
+from wabah.tables.options import ORIGINS, PER, STOCKS
 from wabah.tables.reader import Table
 from wabah.tables.totals import spans_others
 
-_MOST_LINES, _MOST_CHARTS, _MOST_POINTS = 6, 4, 1500
+_MOST_LINES, _MOST_POINTS = 6, 1500
 
 
 class Row(NamedTuple):
@@ -28,7 +28,9 @@ def _units(observations: pd.DataFrame) -> list[tuple[tuple, pd.DataFrame]]:
     """For each disease and measure, cases first: the shortest periods of the places that are no totals."""
     units = observations[observations.role == "unit"]
     units = units[~spans_others(units)[0]] if len(units) else observations
-    return sorted(units.groupby(["disease", "measure"], sort=False), key=lambda pair: pair[0][1] not in CASES)
+    return sorted(
+        units.groupby(["disease", "measure"], sort=False), key=lambda pair: pair[0][1] not in ("cases", *ORIGINS)
+    )
 
 
 def _what(disease: str, measure: str, language: str) -> str:
@@ -58,27 +60,23 @@ def rows_of(observations: pd.DataFrame, language: str) -> list[Row]:
     return found
 
 
-def totals_checked(table: Table) -> int:
-    return sum(int(numeric(grid.cells[grid.fates == TOTAL]).sum()) for grid in table.grids)
+def about_totals(table: Table, language: str) -> str:
+    count = sum(int(numeric(grid.cells[grid.fates == TOTAL]).sum()) for grid in table.grids)
+    return say("web_totals" if count else "web_no_totals", language, count=count)
 
 
-def charts_of(observations: pd.DataFrame, language: str) -> list[Chart]:
-    found = []
-    for (disease, measure), rows in _units(observations)[:_MOST_CHARTS]:
-        rows, what = _whole(rows), _what(disease, measure, language)
-        if rows.start.nunique() == 1:
-            top = rows.nlargest(12, "value")
-            names = [
-                name if group == "all" else f"{name}, {group}"
-                for name, group in zip(top.region, top.group, strict=True)
-            ]
-            layers = [Layer("points", "", BLUE, top.value.to_numpy(), np.arange(len(top)))]
-            found.append(Chart(say("web_highest", language, what=what), "", "", language, layers, names, plain=True))
-            continue
-        is_summed = measure not in PER and rows.key.nunique() > 1
-        title = say("web_summed", language, what=what) if is_summed else what
-        found.append(Chart(title, "", "", language, _lines(rows, "region" if measure in PER else "group"), years=True))
-    return found
+def chart_of(observations: pd.DataFrame, language: str) -> Chart:
+    """Of its first series: over time, or by region if it has one period."""
+    (disease, measure), rows = _units(observations)[0]
+    rows, what = _whole(rows), _what(disease, measure, language)
+    if rows.start.nunique() == 1:
+        top = rows.nlargest(8, "value")
+        names = top.region.where(top.group == "all", top.region + ", " + top.group).tolist()
+        layers = [Layer("points", "", BLUE, top.value.to_numpy(), np.arange(len(top)))]
+        return Chart(say("web_highest", language, what=what), "", "", language, layers, names, plain=True)
+    title = say("web_summed", language, what=what) if measure not in PER and rows.key.nunique() > 1 else what
+    layers = _lines(rows, "region" if measure in PER else "group")
+    return Chart(title, "", "", language, layers, height=150, years=True)
 
 
 def _lines(rows: pd.DataFrame, by: str) -> list[Layer]:

@@ -40,7 +40,7 @@ def window(grid: Grid, around: tuple[int, int], questions: list[Question], langu
     height, width = grid.cells.shape
     top, left = min(around[0], height - 1) // ROWS * ROWS, min(around[1], width - 1) // COLUMNS * COLUMNS
     bottom, right = min(top + ROWS, height), min(left + COLUMNS, width)
-    asked = {cell: each.text[language] for each in questions for cell in each.cells}
+    open_cells = {cell: asked(each, language) for each in questions for cell in each.cells}
     faults = {(each.row, each.column): each.why[language] for each in grid.faults if top <= each.row < bottom}
     spans = np.ones((bottom - top, right - left, 2), int)
     # A question is shown in a row of its own, which no merged cell may cross.
@@ -49,15 +49,15 @@ def window(grid: Grid, around: tuple[int, int], questions: list[Question], langu
         c, d = min(c, bottom), min(d, right)
         if top <= a < c and left <= b < d and not broken.intersection(range(a, c - 1)):
             block = spans[a - top : c - top, b - left : d - left]
-            if (block == 1).all() and not {grid.name(a, n) for n in range(b + 1, d)} & asked.keys():
+            if (block == 1).all() and not {grid.name(a, n) for n in range(b + 1, d)} & open_cells.keys():
                 block[:] = 0
                 block[0, 0] = c - a, d - b
     rows: dict[int, list[Cell]] = {row + 1: [] for row in range(top, bottom)}
     for down, across in np.argwhere(spans[:, :, 0]).tolist():
         row, column = top + down, left + across
         name, text, fate = grid.name(row, column), grid.cells[row, column], grid.fates[row, column]
-        if name in asked:
-            shown = "asked", asked[name]
+        if name in open_cells:
+            shown = "asked", open_cells[name]
         elif (row, column) in faults:
             shown = "fault", faults[row, column]
         else:
@@ -79,6 +79,13 @@ def _reason(fate: str, language: str) -> str:
     reason, bracket, heading = fate.partition(" ('")
     key = "skipped_" + re.sub(r"\W+", "_", reason)
     return (say(key, language) if key in catalogue() else reason) + bracket + heading
+
+
+def asked(question: Question, language: str) -> str:
+    """Advice about flags gives way to that about clicks."""
+    sentences = re.split(r"(?<=\.) ", question.text[language])
+    kept = [each for each in sentences if " --" not in each]
+    return " ".join(kept + [say("web_by_clicks", language)] * (len(kept) < len(sentences)))
 
 
 def in_words(answer: dict[str, Any], language: str) -> str:

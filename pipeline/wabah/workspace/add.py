@@ -1,5 +1,6 @@
 """Taking a new table into the workspace. Everything is checked before anything is written."""
 
+import contextlib
 import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -72,6 +73,7 @@ def add(root: Path, path: Path, flags: dict[str, Any], replacing: bool, new_fits
     added.lines += [f"Reaches the fit {name}: {some(names, 8)}." for name, names in reached.items() if names]
     covered = {(after[name].disease, regions.key(each)) for name, names in reached.items() for each in names}
     specs = _new_fits(root, fresh, merged, covered, added.lines) if new_fits else {}
+    specs |= _outgrown(root, [name for name, names in reached.items() if names], known, merged, added.lines)
     if not specs and not covered and new_fits:
         added.lines.append("It reaches no fit yet; the report lists its figures.")
     settings, name = options.stated(), f"data/raw/{target.name}"
@@ -146,6 +148,23 @@ def _describe(fresh: pd.DataFrame, clash: pd.DataFrame, target: Path) -> list[st
 def _moved(before: Job | None, after: Job) -> list[str]:
     old = before.regions if before else {}
     return [name for name, data in after.regions.items() if files.plain(data) != files.plain(old.get(name))]
+
+
+def _outgrown(root: Path, names: list[str], known: pd.DataFrame, merged: pd.DataFrame, lines: list[str]) -> dict:
+    """A ready-made fit that nobody has edited follows its data: with a second year, for one, it gains a season."""
+    specs = {}
+    for name in names:
+        own = folder.params(root).data["fits"][name]
+        disease, places = (own.get("data", {}).get(key) for key in ("disease", "regions"))
+        if not disease or not isinstance(places, list):
+            continue
+        with contextlib.suppress(InputError):  # where no ready-made spec suits, the fit stays as it is
+            before, after = (choose_spec(each, disease, places, root) for each in (known, merged))
+            if own == before != after:
+                make_job(name, yamlfile.Document(root / "params.yaml", after), merged)
+                specs[name] = after
+                lines.append(f"The fit {name} now has the ready-made spec for these longer data.")
+    return specs
 
 
 def _new_fits(root: Path, fresh: pd.DataFrame, merged: pd.DataFrame, covered: set, lines: list[str]) -> dict[str, Any]:

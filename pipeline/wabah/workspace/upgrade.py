@@ -57,7 +57,7 @@ def _plan_fits(root: Path, released: dict[str, dict[str, list[str]]], found: Upg
     for name, spec in own.items():
         if name in starter:
             new, known = starter[name], released["fits"].get(name, [])
-        elif origin := next((path for path, each in specs.items() if each["about"] == spec.get("about")), None):
+        elif origin := _made_from(spec, specs, released["specs"]):
             new, known = specs[origin], released["specs"][origin]
         else:
             continue
@@ -72,6 +72,12 @@ def _plan_fits(root: Path, released: dict[str, dict[str, list[str]]], found: Upg
     if newer:
         found.edits["params.yaml"] = folder.with_fits(root, newer)
         found.replaced += [f"the fit {name}" for name in newer]
+
+
+def _made_from(spec: dict[str, Any], specs: dict[str, Any], checksums: dict[str, list[str]]) -> str | None:
+    """The ready-made spec that it is a released copy of, or whose title it has."""
+    copies = [path for path, known in checksums.items() if fit_checksum(spec) in known]
+    return next(iter(copies + [path for path, each in specs.items() if each["about"] == spec.get("about")]), None)
 
 
 def _is_upgraded(root: Path) -> bool:
