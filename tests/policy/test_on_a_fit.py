@@ -79,3 +79,13 @@ def test_it_starts_today_and_its_intervals_are_those_of_the_draws(folder):
 
 def test_an_unknown_region(folder):
     assert "has no region 'Bali'" in refused("optimize", write(folder / "other.yaml", PLAN | {"region": "Bali"}))
+
+
+def test_a_control_brought_in_by_set_equals_one_in_the_model(folder):
+    def solved(name, **more):
+        plan = PLAN | {"controls": {name: {"max": 0.4, "cost": f"4000*{name}^2"}}} | more
+        return as_json("optimize", write(folder / "other.yaml", plan))
+
+    own, brought = solved("u"), solved("cut", set={"beta": "(1 - cut)*beta"})
+    assert brought["strategies"]["cut"]["averted"] == pytest.approx(own["strategies"]["u"]["averted"], rel=1e-4)
+    assert any("gives every draw the same value" in each["en"] for each in solved("beta")["warnings"])

@@ -217,6 +217,8 @@ def test_cases_that_are_only_postponed(tmp_path):
         ({"controls": {"uu": {"max": 1}}}, "has no parameter 'uu'"),
         ({"controls": {"u": {"min": 0.5, "max": 0.1}}}, "Give a min below the max"),
         ({"horizon": 1_000_000}, "Give a shorter horizon"),
+        ({"controls": {"v": {"max": 1, "cost": "v^2"}}}, "has no parameter 'v'"),
+        ({"controls": {"v": {"max": 1}}, "set": {"beta": "v*beta"}}, "must be beta itself"),
         ({"horizon": -1}, "greater than 0"),
         ({"strategies": {"A": ["v"]}}, "'v' is not under 'controls'"),
         ({"minimize": "I + Z"}, "Z"),

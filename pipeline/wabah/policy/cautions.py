@@ -39,7 +39,11 @@ def _about_limits(
                 note("plan_limit_unmet", names=some(reached), limit=limit.stated, reached=min(reached.values()))
             )
         allowed = limit.max + LIMIT_MET * setting.scales.limits[index]
-        risks = {name: (outcomes[name].limits[index] > allowed).mean() for name in best if best[name].limits_met[index]}
+        risks = {
+            name: (outcomes[name].limits[index] > allowed).mean()
+            for name in list(best)[1:]
+            if best[name].limits_met[index]
+        }
         if subject.on_fit and (risks := {name: each for name, each in risks.items() if each > 0.05}):
             found.append(note("plan_limit_risk", names=some(risks), limit=limit.stated, share=max(risks.values())))
     return found

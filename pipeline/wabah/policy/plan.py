@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -10,7 +10,8 @@ import sympy as sp
 from pydantic import Field
 
 from wabah.errors import suggest
-from wabah.models.model import Flow, Model
+from wabah.models.expression import names_in
+from wabah.models.model import Flow, Model, Parameter
 from wabah.models.numeric import vectorised
 from wabah.models.reader import read_expression
 from wabah.models.switches import Step
@@ -39,6 +40,7 @@ class PlanFile(Schema):
     model: str | None = None
     fit: str | None = None
     region: str | None = None
+    set: dict[str, str] = Field({}, max_length=50)  # parameter: what takes its place, in terms of new controls
     minimize: str = "0"
     final: str = "0"
     limits: list[_Limit] = Field([], max_length=20)
@@ -90,6 +92,7 @@ def read_plan(document: Document, model: Model, of_fit: Sequence[str] = ()) -> P
     if file.horizon * float(model.unit) > _LONGEST_YEARS * 365.25:
         problem = f"{file.horizon:,.10g} {model.time}s are over {_LONGEST_YEARS} years"
         document.fail(("horizon",), f"{problem}. Give a shorter horizon, in {model.time}s.")
+    model = _with_new_controls(document, file, model)
     names = {flow.name: flow.written for flow in model.flows} | {
         name: sp.Symbol(name) for name in [*of_fit, *model.names]
     }
@@ -118,6 +121,34 @@ def read_plan(document: Document, model: Model, of_fit: Sequence[str] = ()) -> P
     _check_controls(document, plan)
     _check_objective(document, plan, of_fit)
     return plan
+
+
+def _with_new_controls(document: Document, file: PlanFile, model: Model) -> Model:
+    """A control that the model lacks comes in through `set`, as in beta: (1 - u)*beta, and is 0 while unused."""
+    brought = {name for text in file.set.values() for name in names_in(text)} - model.names.keys()
+    for keys in [("controls", name) for name in file.controls.keys() - brought] + [("set", name) for name in file.set]:
+        if keys[1] not in model.parameters:
+            document.fail(keys, f"{model.name} has no parameter '{keys[1]}'. {suggest(keys[1], model.parameters)}")
+    parameters = model.parameters | {name: Parameter(sp.S.Zero) for name in file.controls if name in brought}
+    symbols = {name: sp.Symbol(name) for name in parameters}
+    changes = {
+        symbols[name]: read_expression(document, ("set", name), text, symbols) for name, text in file.set.items()
+    }
+    for name, change in changes.items():
+        if change.xreplace({symbols[each]: sp.S.Zero for each in brought}) != name:
+            document.fail(
+                ("set", str(name)),
+                f"with the new controls at 0, this must be {name} itself. Write it as (1 - u)*{name}, or {name} + u.",
+            )
+    return replace(
+        model,
+        parameters=parameters,
+        flows=tuple(
+            replace(f, rate=f.rate.xreplace(changes), written=f.written.xreplace(changes)) for f in model.flows
+        ),
+        derived={name: each.xreplace(changes) for name, each in model.derived.items()},
+        written={name: each.xreplace(changes) for name, each in model.written.items()},
+    )
 
 
 def host_infections(model: Model) -> list[Flow]:
@@ -158,8 +189,6 @@ def _check_controls(document: Document, plan: Plan) -> None:
     driving = {str(symbol) for flow in model.flows for symbol in flow.rate.free_symbols}
     for name, control in plan.controls.items():
         keys: Keys = ("controls", name)
-        if name not in model.parameters:
-            document.fail(keys, f"{model.name} has no parameter '{name}'. {suggest(name, model.parameters)}")
         if not control.min < control.max:
             document.fail(keys, f"min is {control.min:g} and max is {control.max:g}. Give a min below the max.")
         if name not in driving:

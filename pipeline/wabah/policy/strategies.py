@@ -5,6 +5,7 @@ import math
 from typing import Literal
 
 import numpy as np
+import sympy as sp
 
 from wabah import progress
 from wabah.errors import InputError
@@ -50,7 +51,7 @@ def optimise(subject: Subject, price: float | None = None) -> Optimised:
         time=plan.model.time,
         horizon=plan.file.horizon,
         infected=plan.model.all_infected,
-        avert=as_text(plan.avert),
+        avert=as_text(sp.factor_terms(plan.avert)),
         spend=as_text(plan.spend),
         without_control=idle.cases.mean(),
         strategies=strategies,

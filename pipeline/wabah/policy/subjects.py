@@ -52,9 +52,10 @@ def subject_of(document: Document, fits: Path) -> Subject:
 
 
 def of_model(document: Document, model: Model) -> Subject:
-    values = {name: np.array([value]) for name, value in model.values.items()}
+    plan = read_plan(document, model)
+    values = {name: np.array([value]) for name, value in plan.model.values.items()}
     members = Members(values, model.start(model.values)[:, None])
-    return Subject(read_plan(document, model), members, members)
+    return Subject(plan, members, members)
 
 
 def _of_fit(document: Document, name: str, region: str | None, fits: Path) -> Subject:
@@ -74,6 +75,8 @@ def _of_fit(document: Document, name: str, region: str | None, fits: Path) -> Su
     last_day = float(problem.periods.last_day)
     now, states = courses(problem, u, rng).at(np.array([last_day]))
     values = {key: np.broadcast_to(np.ravel(each), u.shape[1:]) for key, each in now.items() if key != "t"}
+    plan = read_plan(document, problem.plan.model, [key for key in values if np.isfinite(values[key]).any()])
+    values |= {key: np.zeros(u.shape[1]) for key in plan.controls if key not in problem.plan.model.parameters}
     members = Members(values, states[:, 0], last_day).only(np.isfinite(states[:, 0]).all(axis=0))
     searched, judged = members.only(slice(_SEARCHED)), members.only(slice(_SEARCHED, None))
     basis, spec = basis_of_change(problem, entry), Job.read(stored[0] / "inputs.json").spec
@@ -88,8 +91,9 @@ def _of_fit(document: Document, name: str, region: str | None, fits: Path) -> Su
     )
     warnings = [*entry.doubts, *[note("may_be_imported")] * entry.may_be_imported]
     warnings += [verbatim(spec.remark)] if spec.remark else []
-    own_names = [key for key in values if np.isfinite(values[key]).all()]
-    plan = read_plan(document, problem.plan.model, own_names)
+    for key in (each for each in plan.controls if np.ptp(judged.values[each])):
+        span = interval(judged.values[key])
+        warnings.insert(0, note("plan_uncertain_control", name=key, lower=span.lower, upper=span.upper))
     return Subject(plan, searched, judged, on_fit, tuple(warnings), entry.population or math.nan)
 
 
