@@ -170,7 +170,6 @@ def stage(
     scheduler: show.Scheduler = None,
 ) -> None:
     """One stage of dvc.yaml."""
-    from wabah.runs.workers import Workers
     from wabah.workspace import folder, stages
 
     owner.end_with_owner()
@@ -180,6 +179,8 @@ def stage(
         return
     folder.params(root).part("fits", name)
     if kind in ("fit", "backtest"):
+        from wabah.runs.workers import Workers
+
         with Workers(workers, scheduler) as pool:
             getattr(stages, kind)(root, name, pool)
     elif kind in ("slice", "compare"):

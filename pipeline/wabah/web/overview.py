@@ -48,12 +48,12 @@ def rows_of(observations: pd.DataFrame, language: str) -> list[Row]:
     for (disease, measure), rows in _units(observations):
         whole, names = _whole(rows), rows.region.unique()
         adds_up = measure not in PER and (measure not in STOCKS or rows.start.nunique() == 1)
-        span = dates.period(rows.start.min(), rows.end.max(), language)
+        span, periods = dates.period(rows.start.min(), rows.end.max(), language), rows.start.nunique()
         found.append(
             Row(
                 _what(disease, measure, language),
                 some(names, 3),
-                say("web_periods", language, span=span, count=rows.start.nunique()),
+                say("web_periods", language, span=span, count=periods) if periods > 1 else span,
                 digits.count(whole.value.sum(), language) if adds_up and (whole.group == "all").all() else "",
             )
         )

@@ -45,7 +45,7 @@ def window(grid: Grid, around: tuple[int, int], questions: list[Question], langu
     spans = np.ones((bottom - top, right - left, 2), int)
     # A question is shown in a row of its own, which no merged cell may cross.
     broken = {place[0] for each in questions if (place := place_of(each.cells[0]))}
-    for a, b, c, d in grid.merged:
+    for a, b, c, d in [*grid.merged, *_titles(grid, top, bottom)]:
         c, d = min(c, bottom), min(d, right)
         if top <= a < c and left <= b < d and not broken.intersection(range(a, c - 1)):
             block = spans[a - top : c - top, b - left : d - left]
@@ -64,6 +64,14 @@ def window(grid: Grid, around: tuple[int, int], questions: list[Question], langu
             shown = _fate(text, fate, language)
         rows[row + 1].append(Cell(name, text[:_LONGEST_TEXT], *shown, *spans[down, across]))
     return Window(top, left, [letters(each) for each in range(left, right)], rows)
+
+
+def _titles(grid: Grid, top: int, bottom: int) -> list[tuple[int, int, int, int]]:
+    """A long text that is alone in its row runs over the cells beside it, as it does in Excel."""
+    lines = grid.cells[top:bottom]
+    rows, columns = np.nonzero((lines != "") & ((lines != "").sum(axis=1, keepdims=True) == 1))
+    long = [(top + row, column) for row, column in zip(rows, columns, strict=True) if len(lines[row, column]) > 25]
+    return [(row, column, row + 1, lines.shape[1]) for row, column in long]
 
 
 def _fate(text: str, fate: str, language: str) -> tuple[str, str]:

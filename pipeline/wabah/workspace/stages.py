@@ -64,7 +64,6 @@ def fit(root: Path, name: str, workers: "Workers") -> None:
 
 
 def backtest(root: Path, name: str, workers: "Workers") -> None:
-    from wabah.outlook.backtest import backtest as run_backtest
     from wabah.runs.job import Job
 
     out = root / "fits" / name
@@ -72,6 +71,8 @@ def backtest(root: Path, name: str, workers: "Workers") -> None:
     if job.spec.backtest == 0:
         files.write(out / "backtest.json", files.to_json({"format": job.format, "count": 0}))
     else:
+        from wabah.outlook.backtest import backtest as run_backtest
+
         run_backtest(job, out, workers)
 
 
