@@ -4,10 +4,10 @@ about:
 remark:
   en: >-
     Here eta is fogging, and r recovery under treatment. The bounds and weights of this plan are ours, and assumed. They
-    are not from the thesis, nor from any budget.
+    are not from the thesis, nor from any budget. Cases are infections among the model's 10,000 people, not the city's.
   id: >-
     Di sini eta adalah pengasapan, dan r kesembuhan dengan pengobatan. Batas dan bobot rencana ini adalah asumsi kami,
-    bukan dari skripsi maupun dari anggaran mana pun.
+    bukan dari skripsi maupun dari anggaran mana pun. Kasus adalah infeksi pada 10.000 penduduk model, bukan seluruh kota.
 fit: palembang-sirsi
 region: Palembang
 horizon: 90

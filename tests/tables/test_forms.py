@@ -8,7 +8,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from helpers import CASES, as_json, refused, wabah, write
+from helpers import CASES, as_json, refused, shared, wabah, write
 from wabah import load
 from wabah.phrases import say
 from wabah.tables import series
@@ -272,3 +272,13 @@ def test_saying_what_a_column_counts_keeps_its_period_and_group(tmp_path):
     assert list(zip(own.start.dt.month, own.measure, own.group, own.value, strict=True)) == [
         (1, "cases", "all", 5), (2, "cases", "all", 7), (2, "deaths", "male", 1),
     ]  # fmt: skip
+
+
+def test_a_column_is_told_from_a_heading_that_is_its_letter():
+    """The form has P for patients and M for deaths under each month. Column M holds May's deaths."""
+    path = shared("data/dengue_semarang_kecamatan_monthly_2022.xlsx")
+    key = read_table(path).grids[0].column_key(12)
+    whole, without = (
+        load(path, columns=each).query("role == 'unit' and measure == 'deaths'") for each in ({}, {key: "skip"})
+    )
+    assert (key, set(whole.start.dt.month) - set(without.start.dt.month)) == ("M:M", {5})

@@ -81,8 +81,5 @@ def _about_rebound(
     shares = {name: (later[name] - later[NONE]) / cases for name, cases in averted.items() if cases > 0}
     if not (shares := {name: each for name, each in shares.items() if each > _POSTPONED}):
         return []
-    return [
-        note(
-            "plan_postpones", names=some(shares), name=(name := max(shares, key=shares.__getitem__)), share=shares[name]
-        )
-    ]
+    worst = max(shares, key=shares.__getitem__)
+    return [note("plan_postpones", names=some(shares), name=worst, share=shares[worst])]

@@ -113,12 +113,9 @@ def doing_nothing(setting: Setting) -> Best:
 
 def best_schedule(setting: Setting, used: np.ndarray, also: list[Schedule]) -> Best:
     """`also` are further guesses, such as the best schedule with fewer controls."""
-    days = setting.mesh
-    starts, own = (
-        guesses(setting.system, days, used),
-        [setting.members.values[n].mean() for n in setting.system.plan.controls],
-    )
-    starts += [Schedule(days, np.where(each.used, each.on(days).levels, own), used) for each in also]
+    days, starts = setting.mesh, guesses(setting.system, setting.mesh, used)
+    unchanged = [setting.members.values[name].mean() for name in setting.system.plan.controls]
+    starts += [Schedule(days, np.where(each.used, each.on(days).levels, unchanged), used) for each in also]
     ends = [solve(objective_of(setting, each, setting.steps), None, _ROUGH) for each in starts]
     ends = sorted((each for each in ends if np.isfinite(each.J)), key=_rank)
     if not ends:

@@ -54,12 +54,13 @@ def read_cells(grid: Grid, layout: Layout, context: Context) -> pd.DataFrame:
 
 def _renamed(grid: Grid, layout: Layout, stated: dict[str, str]) -> list[list[str]]:
     renamed = {text.casefold(): meaning for text, meaning in stated.items()}
-    return [
-        _meant(renamed[letter.lower()], path)
-        if (letter := grid.letter(column)).lower() in renamed and letter not in path
-        else [renamed.get(text.casefold(), text) for text in path]
-        for column, path in enumerate(layout.headings)
-    ]
+    headings = []
+    for column, path in enumerate(layout.headings):
+        letter = grid.letter(column)
+        keys = [f"{letter}:{letter}", *[letter] * (letter not in path)]
+        meaning = next((renamed[key.lower()] for key in keys if key.lower() in renamed), None)
+        headings.append(_meant(meaning, path) if meaning else [renamed.get(text.casefold(), text) for text in path])
+    return headings
 
 
 def _meant(meaning: str, path: list[str]) -> list[str]:
@@ -107,7 +108,7 @@ def reason_of(error: InputError) -> dict[str, str] | str:
 def _no_column(grid: Grid, layout: Layout, columns: dict[int, Facets]) -> Question:
     counts = [column for column in columns if holds_counts(grid.cells[layout.rows, column])]
     meant = {c: columns[c].get("measure", "cases") for c in counts[:3]}
-    answers = [{"columns": {grid.letter(column): meaning}} for column, meaning in meant.items()]
+    answers = [{"columns": {grid.column_key(column): meaning}} for column, meaning in meant.items()]
     cells = [(layout.header_row, column) for column in columns] or [(layout.header_row, 0)]
     headings = "; ".join(f"{grid.letter(c)} '{facets['label'][:60]}'" for c, facets in list(columns.items())[:12])
     return grid.question("no_column", cells, answers, headings=headings or "–")

@@ -71,6 +71,11 @@ class Grid:
     def letter(self, column: int) -> str:
         return letters(self.left + column)
 
+    def column_key(self, column: int) -> str:
+        """For the option `columns`: its letter, or P:P as in Excel where a heading or a label is that letter too."""
+        letter = self.letter(column)
+        return f"{letter}:{letter}" if letter in {text.upper() for text in self.cells[:200].ravel()} else letter
+
     def name(self, row: int, column: int) -> str:
         return f"{self.letter(column)}{self.top + row + 1}"
 

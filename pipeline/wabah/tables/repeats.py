@@ -87,5 +87,5 @@ def _question(grids: list[Grid], clashing: pd.DataFrame, first: pd.Series, secon
     own = clashing[clashing.grid == second.grid]
     rank = own.groupby([*tidy.IDENTITY, "row"]).cumcount()
     kept = [set(own.column[rank == index]) for index in range(min(rank.max() + 1, 3))]
-    skips = [{grid.letter(column): "skip" for column in sorted(set(own.column) - each)} for each in kept]
+    skips = [{grid.column_key(column): "skip" for column in sorted(set(own.column) - each)} for each in kept]
     return grid.question("repeated_columns", cell, [{"columns": each} for each in skips], **facts)

@@ -92,7 +92,7 @@ def _choose(
         return
     every = [column for own in rivals.values() for column in own]
     answers = [
-        {"columns": {grid.letter(c): "skip" for c in every if c not in own}} for own in list(rivals.values())[:4]
+        {"columns": {grid.column_key(c): "skip" for c in every if c not in own}} for own in list(rivals.values())[:4]
     ]
     headings = "; ".join(
         f"{grid.letter(own[0])} '{columns[own[0]]['label'][:60]}'" for own in list(rivals.values())[:12]

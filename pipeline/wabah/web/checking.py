@@ -21,6 +21,7 @@ from wabah.workspace.add import add_boundaries
 
 pages = Blueprint("checking", __name__)
 _EXAMPLE = files.STARTER / "data" / "raw" / "kalsel_malaria_2012_2016.csv"
+_EXCEL_ROWS = 1_048_576
 # What a column can be said to hold, as headings that the reader knows.
 _COUNTS = ("cases", "deaths", "population", "suspected", "indigenous", "imported", "cases per 1000", "cases per 100000")
 _LABELS = ("region", "year", "month", "week", "date", "age", "disease")
@@ -103,14 +104,10 @@ def check(name: str) -> str:
     if table := reading.table:
         facts |= {"rows": overview.rows_of(table.observations, spoken), "totals": overview.about_totals(table, spoken)}
         facts["chart"] = overview.chart_of(table.observations, spoken)
-    own = inbox.own_options(path)
+    own, in_force = inbox.own_options(path), table.options.stated() if table else {}
+    inherited = {key: each for key, each in in_force.items() if key not in own}
     corrections = [("columns", column, {"columns": {column: each}}) for column, each in own.pop("columns", {}).items()]
     corrections += [(key, "", {key: each}) for key, each in own.items() if key not in ("source", "corrections")]
-    inherited = (
-        {key: each for key, each in table.options.stated().items() if key not in inbox.own_options(path)}
-        if table
-        else {}
-    )
     return render_template(
         "check.html", name=name, path=path, reading=reading, grid=grid, corrections=corrections, inherited=inherited,
         counts=_COUNTS, labels=_LABELS, further=_FURTHER, years=range(date.today().year + 1, 1979, -1),
@@ -144,9 +141,9 @@ def _of_form() -> dict[str, Any]:
 def _of_click(path: Path) -> dict[str, Any]:
     """What was said of the chosen cell: its column's meaning, or that the table or its header starts or ends there."""
     click, place = request.form["click"], sheet.place_of(request.form.get("cell", "")) or abort(400)
-    if click not in ("start", "end", "header"):
-        return {"columns": {letters(place[1]): click}}
     grid = _shown_grid(reading := reading_of(path)) or abort(400)
+    if click not in ("start", "end", "header"):
+        return {"columns": {grid.column_key(place[1]): click}}
     stated = (reading.table.options.range if reading.table else inbox.own_options(path).get("range")) or ":"
     first, last = map(sheet.place_of, stated.split(":"))
     if click == "header":
@@ -154,10 +151,10 @@ def _of_click(path: Path) -> dict[str, Any]:
             raise InputError(note("web_start_first")[language()])
         return {"header_rows": place[0] - first[0] + 1}
     # Until the user says where it ends, the table runs to the sheet's last row, however many next month's file has.
-    first, last = (
-        (place, last or (1_048_575, grid.cells.shape[1] - 1)) if click == "start" else (first or (0, 0), place)
+    corners = (
+        (place, last or (_EXCEL_ROWS - 1, grid.cells.shape[1] - 1)) if click == "start" else (first or (0, 0), place)
     )
-    answer: dict[str, Any] = {"range": ":".join(f"{letters(column)}{row + 1}" for row, column in (first, last))}
+    answer: dict[str, Any] = {"range": ":".join(f"{letters(column)}{row + 1}" for row, column in corners)}
     return answer | ({"sheet": grid.sheet} if len(reading.grids) > 1 else {})
 
 

@@ -41,7 +41,8 @@ class Command:
     def _follow(self) -> None:
         with self._process.stdout as output:
             for line in output:
-                self._take(line.rstrip())
+                with contextlib.suppress(ValueError):  # two processes may print into one line
+                    self._take(line.rstrip())
         code = self._process.wait()
         self.state = "done" if code == 0 else "stopped" if self._is_stopping else "failed"
 

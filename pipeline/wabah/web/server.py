@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import signal
 import tempfile
 import threading
 import webbrowser
@@ -46,6 +47,7 @@ def serve(root: Path, port: int, open_browser: bool, tell: Callable[[str], None]
     tell("\n".join([address, *note("web_started", folder=str(session.root)).values()]))
     if open_browser:
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as Ctrl-C, so that a run ends with the server
     try:
         with contextlib.suppress(KeyboardInterrupt):
             server.run()
