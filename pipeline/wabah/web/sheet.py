@@ -69,8 +69,8 @@ def window(grid: Grid, around: tuple[int, int], questions: list[Question], langu
 def _titles(grid: Grid, top: int, bottom: int) -> list[tuple[int, int, int, int]]:
     """A long text that is alone in its row runs over the cells beside it, as it does in Excel."""
     lines = grid.cells[top:bottom]
-    rows, columns = np.nonzero((lines != "") & ((lines != "").sum(axis=1, keepdims=True) == 1))
-    long = [(top + row, column) for row, column in zip(rows, columns, strict=True) if len(lines[row, column]) > 25]
+    alone = np.argwhere((lines != "") & ((lines != "").sum(axis=1, keepdims=True) == 1)).tolist()
+    long = [(top + row, column) for row, column in alone if len(lines[row, column]) > 25]
     return [(row, column, row + 1, lines.shape[1]) for row, column in long]
 
 
