@@ -131,6 +131,25 @@ def test_a_run_killed_outright_leaves_no_process_and_goes_on(root):
     assert ("Contoh" in page, "Ningsih" in page, (root / "fits/old/job.json").is_file()) == (True, False, True)
 
 
+def test_a_stage_of_the_users_own_runs_and_plain_dvc_agrees(root, capfd):
+    add(root)
+    write(root / "params.yaml", "rates: null\nfits: {}\n")
+    own = "  own:\n    cmd: wabah rates --help > own.txt\n    deps: [fits/observations.csv]\n    outs: [own.txt]\n"
+    write(root / "dvc.yaml", (root / "dvc.yaml").read_text() + own)
+    assert wabah("run", cwd=root).code == 0
+    assert "Usage" in (root / "own.txt").read_text()
+    loaded = (root / "fits/observations.csv").read_bytes()
+    (root / "fits/observations.csv").unlink()
+    capfd.readouterr()
+    assert wabah("dvc", "repro", "--no-run-cache", cwd=root).code == 0
+    assert capfd.readouterr().out.count("Running stage") == 1
+    assert (root / "fits/observations.csv").read_bytes() == loaded
+    write(root / "data/plans/bad.yaml", "model: sir\nhorizon: 9\ncontrols: {nothing: {max: 1}}\n")
+    assert "a stage stopped" in refused("run", cwd=root)
+    said = capfd.readouterr().err
+    assert "has no parameter 'nothing'" in said and "Traceback" not in said
+
+
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not on the PATH")
 def test_diffs_in_a_subfolder_of_a_new_repository(root, capfd):
     add(root)

@@ -173,17 +173,4 @@ def stage(
     from wabah.workspace import folder, stages
 
     owner.end_with_owner()
-    root = folder.require()
-    if kind in ("load", "rates", "audit", "optimize", "report"):
-        getattr(stages, kind)(root)
-        return
-    folder.params(root).part("fits", name)
-    if kind in ("fit", "backtest"):
-        from wabah.runs.workers import Workers
-
-        with Workers(workers, scheduler) as pool:
-            getattr(stages, kind)(root, name, pool)
-    elif kind in ("slice", "compare"):
-        (stages.slice_data if kind == "slice" else stages.compare)(root, name)
-    else:
-        raise InputError(f"there is no stage '{kind}'. See dvc.yaml.")
+    stages.run(folder.require(), kind, name, workers, scheduler)

@@ -2,7 +2,9 @@
 
 import io
 import warnings
+import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -48,5 +50,8 @@ def save(chart: Chart, path: Path) -> None:
     figure.set_size_inches(_INCHES, _INCHES * (y + 22) / WIDTH)
     stream = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):  # a letter that the font lacks
-        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=300)
+        kind = path.suffix[1:].lower()
+        # A chart is mostly runs of one colour, for which this compression is the quickest.
+        options: dict[str, Any] = {"pil_kwargs": {"compress_type": zlib.Z_RLE}} if kind == "png" else {}
+        figure.savefig(stream, format=kind, dpi=300, **options)
     files.write(path, stream.getvalue())

@@ -1,10 +1,11 @@
-"""The stages of dvc.yaml. Each is a process of its own, and so loads only what it needs."""
+"""The stages of dvc.yaml. Under plain DVC each is a process of its own, and so it loads only what it needs."""
 
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wabah import files, yamlfile
+from wabah.errors import InputError
 from wabah.workspace import folder
 
 if TYPE_CHECKING:
@@ -115,6 +116,23 @@ def report(root: Path, out: Path | None = None, boundaries: Path | None = None) 
     page = build(found, out or fits / "report", context)
     files.write(fits / "metrics.json", files.to_json(sheets.metrics(found, context.studies)))
     return page
+
+
+def run(root: Path, kind: str, name: str, workers: int | None, scheduler: str | None) -> None:
+    """`name` is that of a fit, for the kinds of stage that each fit has."""
+    if of_all := {"load": load, "rates": rates, "audit": audit, "optimize": optimize, "report": report}.get(kind):
+        of_all(root)
+        return
+    folder.params(root).part("fits", name)
+    if kind in ("fit", "backtest"):
+        from wabah.runs.workers import Workers
+
+        with Workers(workers, scheduler) as pool:
+            (fit if kind == "fit" else backtest)(root, name, pool)
+    elif kind in ("slice", "compare"):
+        (slice_data if kind == "slice" else compare)(root, name)
+    else:
+        raise InputError(f"there is no stage '{kind}'. See dvc.yaml.")
 
 
 def check(root: Path) -> None:

@@ -1,16 +1,24 @@
 """`dvc repro`, as a process of its own that ends with the command which started it."""
 
+import gc
 import json
+import os
+import re
 import sys
 from pathlib import Path
+from typing import Any
 
+import dvc.stage.run
 import psutil
 from dvc.exceptions import DvcException
 from dvc.repo import Repo
 from dvc.schema import COMPILED_LOCKFILE_SCHEMA
+from dvc.stage.exceptions import StageCmdFailedError
 from dvc.utils.strictyaml import load
 
+from wabah.errors import InputError
 from wabah.owner import end_with_owner
+from wabah.workspace import stages
 
 
 def _held_by_dvc(rwlock: Path) -> bool:
@@ -21,10 +29,10 @@ def _held_by_dvc(rwlock: Path) -> bool:
     except (ValueError, KeyError, TypeError, AttributeError):
         return False
     running = psutil.process_iter(["pid", "cmdline"])
-    dvc = {
+    ids = {
         each.info["pid"] for each in running if {"dvc", "dvc.exe"} & {Path(w).name for w in each.info["cmdline"] or []}
     }
-    return any(holder.get("pid") in dvc for holder in holders)
+    return any(holder.get("pid") in ids for holder in holders)
 
 
 def _mend() -> None:
@@ -40,9 +48,35 @@ def _mend() -> None:
         lock.unlink()
 
 
+def _keep_stages_in_this_process() -> None:
+    """Loading the libraries takes longer than most stages do, and many times longer on Windows.
+
+    DVC still decides what runs. It has no setting for this, so its function that starts a command is wrapped. A version
+    of DVC without that function starts a process for each stage, with the same results.
+    """
+    if (start_process := getattr(dvc.stage.run, "_run", None)) is None:
+        return
+
+    def run(executable: str | None, command: str, **options: Any) -> None:
+        ours = re.fullmatch(r"wabah stage (\w+) ?([\w-]*)", command)
+        if not ours or not Path(options["cwd"]).samefile("."):  # a stage that the user has added
+            start_process(executable, command, **options)
+            return
+        workers, scheduler = os.environ.get("WABAH_WORKERS"), os.environ.get("WABAH_SCHEDULER")
+        try:
+            stages.run(Path(), ours[1], ours[2], int(workers) if workers else None, scheduler or None)
+        except (InputError, OSError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            raise StageCmdFailedError(command, 2) from None
+
+    dvc.stage.run._run = run
+
+
 def main() -> int:
     end_with_owner()
     _mend()
+    _keep_stages_in_this_process()
+    gc.set_threshold(100_000, 20, 20)  # as the command line does, and for the same reason
     try:
         with Repo() as repo:
             repo.scm_context.quiet = True  # or it ends with advice to commit dvc.lock
