@@ -1,6 +1,7 @@
 """The stages of dvc.yaml. Under plain DVC each is a process of its own, and so it loads only what it needs."""
 
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -120,8 +121,9 @@ def report(root: Path, out: Path | None = None, boundaries: Path | None = None) 
 
 def run(root: Path, kind: str, name: str, workers: int | None, scheduler: str | None) -> None:
     """`name` is that of a fit, for the kinds of stage that each fit has."""
-    if of_all := {"load": load, "rates": rates, "audit": audit, "optimize": optimize, "report": report}.get(kind):
-        of_all(root)
+    of_all: list[Callable[[Path], object]] = [load, rates, audit, optimize, report]
+    if stage := next((each for each in of_all if each.__name__ == kind), None):
+        stage(root)
         return
     folder.params(root).part("fits", name)
     if kind in ("fit", "backtest"):
