@@ -13,6 +13,9 @@ OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "nsz
 # For a function that only compiled code calls, and that makes no array. Counting the references to each view of an
 # array would otherwise take longer than the arithmetic on it.
 INNER: dict[str, Any] = OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Such a function is optimised again within its caller's stored copy. If divisions could be rearranged there, the run
+# that compiles it would round otherwise than all later ones.
+INNER["fastmath"] = {"contract", "nsz"}
 
 
 def _call_by_address(_: Any, address: Any, t: Any, h: Any, rtol: Any, work: Any) -> Any:
