@@ -125,3 +125,16 @@ def test_taking_a_table_out_narrows_or_removes_its_fits_and_keeps_the_file(tmp_p
     assert yamlfile.read(root / "params.yaml").data["fits"] == {}
     assert sorted(each.read_bytes() for each in root.glob("removed/*/*.csv")) == [each.read_bytes() for each in tables]
     assert "Made the fit" in wabah("add", tables[0], cwd=root).out
+
+
+def test_taking_a_table_out_leaves_a_fit_of_another_measure(tmp_path):
+    root = tmp_path / "w"
+    assert wabah("init", "--empty", root).code == 0
+    treated = write(tmp_path / "malaria.csv", "Kabupaten,Tahun,Diobati\nToba,2020,5\nToba,2021,9\n")
+    assert wabah("add", treated, yearly(tmp_path / "Nias.csv", {"Nias": [5, 9]}), cwd=root).code == 0
+    spec = yamlfile.read(root / "params.yaml").data["fits"]["malaria-1"]
+    spec["data"]["regions"], spec["observe"][0]["measure"] = ["Toba"], "treated"
+    spec["data"]["population"] = 100_000
+    write(root / "params.yaml", {"rates": None, "fits": {"treated": spec}})
+    remove(root, "Nias.csv")
+    assert list(yamlfile.read(root / "params.yaml").data["fits"]) == ["treated"]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from wabah import files, yamlfile
 from wabah.errors import InputError
+from wabah.fitting.spec import Spec
 from wabah.phrases import Text, note, some
 from wabah.tables import merge, regions
 from wabah.tables.options import CASES, sidecar
@@ -37,11 +38,12 @@ def remove(root: Path, name: str) -> list[Text]:
 
 
 def _without_lost_regions(root: Path, spec: yamlfile.Document, left: pd.DataFrame) -> dict[str, Any] | None:
-    """The spec for those of its regions that still have cases, or None where it has nothing left to fit."""
+    """The spec for those of its regions that still have its counts, or None where it has nothing left to fit."""
     data = spec.data.get("data", {})
     if data.get("file"):
         return dict(spec.data)
-    counted = left[left.measure.isin(CASES)]
+    observed = [entry.measure for entry in spec.validate(Spec).observe]
+    counted = left[left.measure.isin([*CASES, *observed])]
     counted = counted[counted.disease == data["disease"]] if data.get("disease") else counted
     known = set(map(regions.key, [*counted.region.unique(), *counted.parent.unique()]))
     named = [data["regions"]] if isinstance(data.get("regions"), str) else data.get("regions") or []
