@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NoReturn, TypeVar
+from typing import Any, Literal, NoReturn, TypeVar
 
 import pydantic
 from ruamel.yaml import YAML
@@ -18,6 +18,7 @@ from wabah.errors import InputError, suggest
 
 MAX_BYTES, MAX_ENTRIES, MAX_DEPTH = 500_000, 50_000, 20
 Keys = tuple[str | int, ...]
+Prose = str | dict[Literal["en", "id"], str]  # a user's text, in one language or in each
 
 
 class Schema(pydantic.BaseModel):

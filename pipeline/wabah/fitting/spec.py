@@ -20,7 +20,7 @@ from wabah.models.expression import NAME, RESERVED, names_in, substitute
 from wabah.models.model import Model
 from wabah.models.reader import read_expression, read_initial, read_model, resolve
 from wabah.tables.options import Measure, Options
-from wabah.yamlfile import Document, Keys, Schema
+from wabah.yamlfile import Document, Keys, Prose, Schema
 
 ALWAYS = ("R0", "R_eff", "growth_per_year", "R_now", "growth_now")
 LATEST = ("R_latest", "growth_latest")  # of series by day, week or month
@@ -119,8 +119,8 @@ class Spec(Schema):
     data: Data = Data()
     estimate: dict[str, Prior] = Field(min_length=1, max_length=60)
     observe: list[Observe] = Field([], max_length=20)
-    about: str | dict[Literal["en", "id"], str] = ""
-    remark: str | dict[Literal["en", "id"], str] = ""  # for the reader of the report
+    about: Prose = ""
+    remark: Prose = ""  # for the reader of the report
     start: float | date | None = None  # a number where a plain table's times are
     inputs: dict[str, str] = {}  # parameter: the column of a plain table that gives it
     lead_days: str | None = None  # the model starts from `initial` so many days before t = 0

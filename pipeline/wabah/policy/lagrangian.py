@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, minimize
 
-from wabah import progress
 from wabah.policy.system import Schedule, System
 from wabah.solver.adjoint import Pass
 
@@ -114,7 +113,6 @@ def solve(objective: Objective, earlier: Multipliers | None, tolerance: float) -
         values, penalty = np.array([np.interp(days, earlier.days, each) for each in earlier.values]), earlier.penalty
     options = {"ftol": (tolerance / 10) ** 2, "gtol": 0, "maxiter": 1000, "maxls": 40}
     for _ in range(_ROUNDS):
-        progress.tell("optimising")
         known = Multipliers(days, values, penalty)
         variables = minimize(objective, variables, (known,), "L-BFGS-B", True, bounds=bounds, options=options).x
         J, excess = objective.measured(objective.to_steps @ objective.schedule(variables).levels)

@@ -15,11 +15,10 @@ from wabah.models.model import Flow, Model, Parameter
 from wabah.models.numeric import vectorised
 from wabah.models.reader import read_expression
 from wabah.models.switches import Step
-from wabah.yamlfile import Document, Keys, Schema
+from wabah.yamlfile import Document, Keys, Prose, Schema
 
 NONE = "none"  # the strategy of doing nothing
 _LONGEST_YEARS, _MOST_STRATEGIES = 200, 63
-Prose = str | dict[Literal["en", "id"], str]
 
 
 class Control(Schema):
@@ -84,6 +83,12 @@ class Plan:
     @property
     def days(self) -> float:
         return self.file.horizon * float(self.model.unit)
+
+    @property
+    def at_start(self) -> dict[str, float]:
+        """The model's own values and starting state, by name."""
+        model = self.model
+        return model.values | dict(zip(model.compartments, model.start(model.values), strict=True)) | {"t": 0.0}
 
 
 def read_plan(document: Document, model: Model, of_fit: Sequence[str] = ()) -> Plan:
@@ -210,10 +215,8 @@ def _check_objective(document: Document, plan: Plan, of_fit: Sequence[str]) -> N
         if any(each.has(*model.states, *controls) for each in written_out(model, part).atoms(Step)):
             advice = "Write (1 + tanh(x/w))/2 for step(x), with a small width w."
             document.fail((key,), f"a step in a state or a control has no gradient to follow. {advice}")
-    start = model.values | dict(zip(model.compartments, model.start(model.values), strict=True)) | {"t": 0.0}
+    start = dict.fromkeys(of_fit, 1.0) | plan.at_start
     for bound in ("min", "max"):
-        values = (
-            dict.fromkeys(of_fit, 1.0) | start | {name: getattr(each, bound) for name, each in plan.controls.items()}
-        )
+        values = start | {name: getattr(each, bound) for name, each in plan.controls.items()}
         if not np.isfinite(vectorised([written_out(model, plan.running)])(values)).all():
             document.fail(("controls",), f"J is not a number with each control at its {bound}. Narrow the bounds.")

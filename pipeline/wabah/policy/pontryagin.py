@@ -73,8 +73,7 @@ class Hamiltonian:
         curvature = sp.Add(*terms).diff(control)
         if curvature == 0:
             return "switching", terms, sp.S.One
-        plain = written_out(model, curvature)
-        start = model.values | dict(zip(model.compartments, model.start(model.values), strict=True)) | {"t": 0.0}
+        plain, start = written_out(model, curvature), self.plan.at_start
         is_known = {str(each) for each in plain.free_symbols} <= start.keys() - {name}
         if is_known and vectorised([plain])(start)[0] > 0:  # H is a parabola in the control, and has a lowest point
             at_zero = [each.xreplace({control: sp.S.Zero}) for each in terms]

@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 import sympy as sp
 
-from wabah import progress
 from wabah.errors import InputError
 from wabah.models.expression import as_text
 from wabah.outlook.control import interval
@@ -68,7 +67,6 @@ def best_schedules(setting: Setting) -> dict[str, Best]:
     """Those with the fewest controls are solved first, since each is a guess for any that adds to it."""
     plan, found = setting.system.plan, {NONE: doing_nothing(setting)}
     for name, controls in sorted(plan.strategies.items(), key=lambda pair: len(pair[1]))[1:]:
-        progress.state.subject = f"{plan.name}, {name}"
         parts = [found[other] for other in found if other != NONE and {*plan.strategies[other]} <= {*controls}]
         guesses = [min(parts, key=lambda each: (not each.is_allowed, each.J)).schedule] if parts else []
         found[name] = best_schedule(setting, np.isin(list(plan.controls), controls), guesses)

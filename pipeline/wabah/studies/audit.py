@@ -93,6 +93,8 @@ class Auditor:
 
     def of_icer_table(self) -> list[Judged]:
         file, found = self.study.file, []
+        if not file.icer_table:
+            return []
         with self.study.document.at("icer_table"):
             table = IcerTable(file.icer_table, file.decimal)
         for name, row in file.icer_table.items():

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from wabah.errors import InputError
-from wabah.models.expression import as_text, parse
+from wabah.models.expression import as_text
 from wabah.models.switches import Max, Min
 from wabah.phrases import Text, note
 from wabah.policy.plan import Plan, written_out
 from wabah.policy.pontryagin import Hamiltonian
-from wabah.studies.quantities import pick
+from wabah.studies.quantities import expanded, pick
 
 FAMILIES = ("adjoint", "control")
 SIGNS = (1, -1)  # of a paper's adjoints: ours, where H is minimised, or the opposite
@@ -37,16 +36,12 @@ class Derivations:
             self.names |= dict.fromkeys([*spellings, str(adjoint)], adjoint)
         self.names |= {name: sp.Symbol(name) for name in plan.model.names}
 
-    def _read(self, text: str, sign: int, within: tuple[str, ...] = ()) -> sp.Expr:
+    def _read(self, text: str, sign: int) -> sp.Expr:
         def resolve(name: str) -> sp.Expr:
-            if name in within or len(within) > 5:
-                raise InputError(f"the definition of '{name}' is circular or too deep. Write it out.")
-            if name in self.defined:
-                return self._read(self.defined[name], sign, (*within, name))
             symbol = pick(self.names, name)
             return sign * symbol if symbol in [*self.H.adjoints.values(), *self.H.multipliers] else symbol
 
-        return parse(text, resolve)
+        return expanded(text, self.defined, resolve)
 
     def _is_zero(self, expression: sp.Expr) -> bool:
         plain = written_out(self.plan.model, expression)

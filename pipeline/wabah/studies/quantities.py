@@ -43,6 +43,19 @@ def pick(options: Any, name: str) -> Any:
     return options[name]
 
 
+def expanded(
+    text: str, defined: dict[str, str], other: Callable[[str], sp.Expr], within: tuple[str, ...] = ()
+) -> sp.Expr:
+    """With the paper's own symbols written out. `other` gives every name that is not one of those."""
+
+    def resolve(name: str) -> sp.Expr:
+        if name in within or len(within) > 5:
+            raise InputError(f"the definition of '{name}' is circular or too deep. Write it out.")
+        return expanded(defined[name], defined, other, (*within, name)) if name in defined else other(name)
+
+    return parse(text, resolve)
+
+
 class Quantities:
     """Of one study's model at one set of values."""
 
@@ -79,16 +92,12 @@ class Quantities:
         found: dict[str, Any] = {}
         defined = self.study.file.define | (own or {})
 
-        def resolve(name: str, within: tuple[str, ...] = ()) -> sp.Expr:
-            if name in within or len(within) > 5:
-                raise InputError(f"the definition of '{name}' is circular or too deep. Write it out.")
-            if name in defined:
-                return parse(defined[name], lambda inner: resolve(inner, (*within, name)))
+        def resolve(name: str) -> sp.Expr:
             if name not in found:
                 found[name] = self.named(name, day)
             return sp.Symbol(name)
 
-        expression = parse(text, resolve)
+        expression = expanded(text, defined, resolve)
         if expression.is_Symbol:
             return found[str(expression)]
         if any(isinstance(each, str | list) for each in found.values()):

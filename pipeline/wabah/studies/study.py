@@ -13,9 +13,7 @@ from wabah.errors import InputError, suggest
 from wabah.models.model import Model
 from wabah.models.reader import read_model
 from wabah.tables.reader import read_table
-from wabah.yamlfile import Document, Keys, Schema
-
-Prose = str | dict[Literal["en", "id"], str]
+from wabah.yamlfile import Document, Keys, Prose, Schema
 
 
 class Scenario(Schema):

@@ -10,7 +10,7 @@ from werkzeug.wrappers import Response
 
 from wabah import __version__
 from wabah.errors import InputError
-from wabah.phrases import say, some
+from wabah.phrases import say
 from wabah.report import notices, svg
 from wabah.report.pages import page_name
 from wabah.tables.grid import MAX_BYTES, letters
@@ -52,7 +52,6 @@ def _for_templates() -> dict[str, Any]:
         "root": own.root,
         "version": __version__,
         "draw": svg.draw,
-        "some": some,
         "letters": letters,
         "as_json": json.dumps,
         "window_size": (sheet.ROWS, sheet.COLUMNS),

@@ -12,7 +12,7 @@ from wabah.errors import InputError
 from wabah.phrases import note, some, verbatim
 from wabah.tables import pasted
 from wabah.tables.boundaries import is_geojson
-from wabah.tables.grid import MAX_BYTES, Grid, letters
+from wabah.tables.grid import MAX_BYTES, READ, Grid, letters
 from wabah.tables.options import Options, sidecar
 from wabah.web import inbox, overview, sheet
 from wabah.web.session import language, session, stamp
@@ -87,7 +87,7 @@ def example() -> Response:
 def _shown_grid(reading: inbox.Reading) -> Grid | None:
     """The sheet that was asked for; or else that of the first question, or the first from which anything was read."""
     asked = request.values.get("sheet", reading.questions[0].sheet if reading.questions else None)
-    return min(reading.grids, key=lambda each: (each.sheet != asked, not (each.fates == "read").any()), default=None)
+    return min(reading.grids, key=lambda each: (each.sheet != asked, not (each.fates == READ).any()), default=None)
 
 
 @pages.get("/check/<name>")

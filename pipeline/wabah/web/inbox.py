@@ -50,7 +50,7 @@ def discard(path: Path) -> None:
 
 
 def own_options(path: Path) -> dict[str, Any]:
-    return options_for(path, {}, {}).model_dump(exclude_defaults=True)
+    return options_for(path, {}, {}).stated()
 
 
 def correct(path: Path, answer: dict[str, Any]) -> None:

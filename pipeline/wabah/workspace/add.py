@@ -152,9 +152,9 @@ def _moved(before: Job | None, after: Job) -> list[str]:
 
 def _outgrown(root: Path, names: list[str], known: pd.DataFrame, merged: pd.DataFrame, lines: list[str]) -> dict:
     """A ready-made fit that nobody has edited follows its data: with a second year, for one, it gains a season."""
-    specs = {}
+    specs, fits = {}, folder.params(root).data["fits"]
     for name in names:
-        own = folder.params(root).data["fits"][name]
+        own = fits[name]
         disease, places = (own.get("data", {}).get(key) for key in ("disease", "regions"))
         if not disease or not isinstance(places, list):
             continue

@@ -12,7 +12,6 @@ from wabah.workspace import folder
 if TYPE_CHECKING:
     from wabah.runs.workers import Workers
     from wabah.studies.study import Study
-    from wabah.yamlfile import Document
 
 
 def load(root: Path) -> None:
@@ -84,7 +83,7 @@ def compare(root: Path, name: str) -> None:
     published.beside_published(root / "fits" / name).write(root / "fits" / "compared" / f"{name}.json")
 
 
-def _plans(root: Path) -> "list[Document]":
+def _plans(root: Path) -> list[yamlfile.Document]:
     """A model file may lie beside its plan."""
     documents = [yamlfile.read(path) for path in sorted((root / "data" / "plans").glob("*.yaml"))]
     return [each for each in documents if not (isinstance(each.data, dict) and "compartments" in each.data)]
